@@ -1,0 +1,108 @@
+"""Checks of scalar and vector arguments, shared by every layer."""
+
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+Interval: TypeAlias = tuple[float, float]
+
+EPS = float(np.finfo(float).eps)
+TINY = float(np.finfo(float).tiny)
+
+
+def as_numbers(values: ArrayLike, name: str, *, finite: bool = True) -> Array:
+    """Return a copy of `values` in double precision, real or complex."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill them first")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} is not a rectangular array of numbers") from error
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, got {type(values).__name__} of {array.dtype}")
+    array = array.astype(complex if array.dtype.kind == "c" else float)
+    if np.isnan(array).any() or (finite and np.isinf(array).any()):
+        raise ValueError(f"{name} contains NaN{' or infinity' * finite}; it must be finite")
+    return array
+
+
+def as_reals(values: ArrayLike, name: str) -> Array:
+    array = as_numbers(values, name)
+    if np.iscomplexobj(array):
+        raise TypeError(f"{name} must be real, got complex numbers")
+    return array
+
+
+def as_interval(spectrum: ArrayLike) -> Interval:
+    ends = as_reals(spectrum, "the spectrum interval")
+    if ends.shape != (2,):
+        raise ValueError(f"spectrum must be an interval (a, b), got shape {ends.shape}")
+    a, b = ends.tolist()
+    if a > b:
+        raise ValueError(
+            f"the spectrum interval ({a:g}, {b:g}) is reversed; put the lower end first"
+        )
+    return a, b
+
+
+def as_poles(poles: ArrayLike) -> Array:
+    """Return the poles as a vector, with every infinite pole spelled ``np.inf``."""
+    xi = np.atleast_1d(as_numbers(poles, "the sequence of poles", finite=False))
+    if xi.ndim != 1:
+        raise ValueError(f"the poles must be a flat sequence, got shape {xi.shape}")
+    xi[np.isinf(xi)] = np.inf
+    return xi if xi.imag.any() else xi.real
+
+
+def are_paired(poles: Array) -> bool:
+    """Tell whether the poles are closed under complex conjugation, up to rounding."""
+    above = poles[poles.imag > 0]
+    below = list(poles[poles.imag < 0].conj())
+    for pole in above:
+        distance = np.abs(np.array(below) - pole)
+        if not below or distance.min() > 16 * EPS * abs(pole):
+            return False
+        below.pop(int(distance.argmin()))
+    return not below
+
+
+def as_count(value: Any, name: str, least: int) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}")
+    return int(value)
+
+
+def as_nonnegative(value: Any, name: str) -> float:
+    if not isinstance(value, Real):
+        raise TypeError(f"{name} must be a real number, got {value!r}")
+    if not 0 <= float(value) < np.inf:
+        raise ValueError(f"{name} must be finite and not negative, got {value}")
+    return float(value)
+
+
+def evaluate(function: Callable[..., Any], x: Array) -> Array:
+    """Apply a caller's function to each entry of x, even if it takes only scalars."""
+    with np.errstate(all="ignore"):
+        try:
+            y = np.asarray(function(x.copy()))
+            if y.shape == x.shape:
+                return y
+        except (TypeError, ValueError):
+            pass
+        return np.array([function(point) for point in x.ravel().tolist()]).reshape(x.shape)
+
+
+def log_abs(x: ArrayLike) -> Array:
+    """Return log|x|, kept finite at zero so that equal factors still cancel."""
+    return np.log(np.maximum(np.abs(x), TINY * EPS))
+
+
+def log_product(z: Array, roots: Array) -> Array:
+    """Return log|prod_j (z - root_j)| over the finite roots; the product itself overflows."""
+    return log_abs(z[..., None] - roots[np.isfinite(roots)]).sum(axis=-1)

@@ -1,0 +1,197 @@
+"""Contours and measures for the representation (1.2), f(x) = int (x - z)^-1 dmu(z)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ._checks import Array, Interval, as_reals, evaluate, log_abs
+from ._quadrature import gauss_rule, integrate
+
+LogFactor: TypeAlias = Callable[[Array], Array]
+
+_LOG_RANGE = 700.0
+
+
+def _log_integrand(measure: "Measure", log_factor: LogFactor) -> LogFactor:
+    def log_integrand(s: Array) -> Array:
+        z, density, dz = measure._at(s)
+        if not np.isfinite(density).all():
+            raise ValueError("the measure is NaN or overflows on its contour")
+        with np.errstate(divide="ignore"):
+            return log_factor(z) + np.log(np.abs(density)) + np.log(np.abs(dz))
+
+    return log_integrand
+
+
+def _upper_integral(log_integrand: LogFactor, edges: Array, rtol: float) -> float:
+    """Integrate exp(log_integrand), and count the quadrature error against the result."""
+    shift = log_integrand((edges[:-1] + edges[1:]) / 2).max()
+    if shift == -np.inf:
+        return 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        total, error = integrate(lambda s: np.exp(log_integrand(s) - shift), edges, rtol)
+        return float(np.exp(shift + log_abs(total + error))) if np.isfinite(total) else np.inf
+
+
+def _tail(log_integrand: LogFactor, edge: float, outward: float) -> tuple[float, float]:
+    """Integrate beyond `edge` as a pure power of z; also return the doubt in doing so."""
+    logs = log_integrand(edge - outward * np.array([0.0, 2.0, 4.0]))
+    if logs[0] == -np.inf:
+        return 0.0, 0.0
+    outer, inner = np.diff(logs) / 2
+    if not outer > 1e-9:
+        return np.inf, np.inf
+    with np.errstate(over="ignore"):
+        tail = float(np.exp(logs[0]) / outer)
+    return tail, tail * min(1.0, abs(inner - outer) / outer**2)
+
+
+@dataclass(frozen=True)
+class HalfLine:
+    """The measure ``dmu(z) = density(z) dz`` of (1.2) on the contour ``(-inf, end]``.
+
+    Parameters
+    ----------
+    density : callable
+        Real, piecewise smooth, and close to a power of ``end - z`` at both ends.
+    end : float
+        The right end of the contour.
+    sign : {0, 1, -1}
+        The sign of the density if it has only one: 1 for a Cauchy-Stieltjes function.
+    """
+
+    density: Callable[..., Any]
+    end: float = 0.0
+    sign: int = 0
+
+    def __post_init__(self) -> None:
+        as_reals(self.end, "the end of the contour")
+        if self.sign not in (0, 1, -1):
+            raise ValueError(f"sign must be 0, 1 or -1, got {self.sign!r}")
+
+    def rule(self, spectrum: Interval) -> tuple[Array, Array]:
+        """Return nodes z and weights dmu of a fixed rule, for checking identities.
+
+        The rule stops 30 decades beyond the spectrum, so it suits integrands that decay at
+        both ends like a square root or faster. The bounds integrate adaptively instead.
+        """
+        low, high = self._reach(np.log(np.array(spectrum) - self.end), 70.0)
+        return _fixed_rule(self, np.linspace(low, high, int(high - low)))
+
+    def _at(self, s: Array) -> tuple[Array, Array, Array]:
+        """Return z, the density and the length dz/ds at the parameter s = log(end - z)."""
+        z = self.end - np.exp(s)
+        density = evaluate(self.density, z)
+        if (self.sign * density < 0).any():
+            raise ValueError(f"the density does not keep the declared sign {self.sign}")
+        return z, density, np.exp(s)
+
+    def _require_apart(self, spectrum: Interval) -> None:
+        if spectrum[0] <= self.end:
+            raise ValueError(f"the contour (-inf, {self.end:g}] meets the spectrum {spectrum}")
+
+    def _reach(self, marks: Array, reach: float) -> Interval:
+        # Closer to a nonzero end than this, z itself has too few digits.
+        nearest = np.log(1e-11 * abs(self.end)) if self.end else -_LOG_RANGE
+        return max(marks.min() - reach, nearest), min(marks.max() + reach, _LOG_RANGE)
+
+    def _integrate(self, log_factor: LogFactor, marks: Array, rtol: float) -> float:
+        """Return int exp(log_factor) |dmu|; the factor has its kinks and scales at `marks`."""
+        log_integrand = _log_integrand(self, log_factor)
+        cuts = np.log(np.abs(marks[np.isfinite(marks) & (marks != self.end)] - self.end))
+        core = np.r_[cuts, np.arange(cuts.min(), cuts.max(), 2.0)]
+        steps = 1.5 ** np.arange(16)
+        for reach in (36.0, 144.0, 400.0):
+            low, high = self._reach(cuts, reach)
+            edges = np.r_[low, cuts.min() - steps, core, cuts.max() + steps, high]
+            total = _upper_integral(log_integrand, np.unique(edges.clip(low, high)), rtol)
+            tails, doubt = np.add(_tail(log_integrand, low, -1), _tail(log_integrand, high, 1))
+            if total == np.inf or doubt <= 1e-4 * (total + tails) < np.inf:
+                return float(total + tails + doubt)
+        raise ValueError("the integral is divergent, or decays too slowly at an end of the contour")
+
+    def _represents(self, f: Callable[[Array], Array], spectrum: Interval) -> bool:
+        """Compare f(x) - f(y) with its integral, which converges even if that of f does not."""
+        x = spectrum[0]
+        y = max(spectrum[1], 2 * x - self.end)
+        roots = np.array([x, y])
+        integral = self._integrate(
+            lambda z: np.log(y - x) - log_abs(z[:, None] - roots).sum(axis=1), roots, 1e-8
+        )
+        drop = float(np.subtract(*f(roots)))
+        if self.sign:
+            return bool(np.isclose(self.sign * drop, integral, rtol=1e-3, atol=0))
+        return abs(drop) <= integral * (1 + 1e-3)
+
+
+@dataclass(frozen=True)
+class Circle:
+    """The measure ``dmu(z) = -f(z) dz / (2 pi i)`` of the Cauchy formula, on a circle.
+
+    Parameters
+    ----------
+    f : callable
+        Analytic on and inside the circle.
+    center, radius : float
+        The circle, which must enclose the spectrum.
+    """
+
+    f: Callable[..., Any]
+    center: float
+    radius: float
+
+    def __post_init__(self) -> None:
+        if as_reals([self.center, self.radius], "the circle")[1] <= 0:
+            raise ValueError(f"the radius must be positive, got {self.radius}")
+
+    def rule(self, spectrum: Interval) -> tuple[Array, Array]:
+        """Return nodes z and weights dmu of a fixed rule, for checking identities."""
+        self._require_apart(spectrum)
+        return _fixed_rule(self, self._edges())
+
+    def _at(self, s: Array) -> tuple[Array, Array, Array]:
+        """Return z, the density and dz/ds at the angle s."""
+        arm = self.radius * np.exp(1j * s)
+        z = self.center + arm
+        return z, -evaluate(self.f, z) / (2j * np.pi), 1j * arm
+
+    def _require_apart(self, spectrum: Interval) -> None:
+        if max(abs(end - self.center) for end in spectrum) >= self.radius:
+            raise ValueError(
+                f"the contour meets the spectrum {spectrum} or does not enclose it; "
+                f"the circle has center {self.center:g} and radius {self.radius:g}"
+            )
+
+    def _edges(self) -> Array:
+        # The integrands peak where the circle crosses the real axis.
+        quarter = np.r_[0, np.geomspace(1e-9, 0.1, 17), np.linspace(0.2, np.pi / 2, 10)]
+        return np.unique(np.r_[quarter - np.pi, -quarter, quarter, np.pi - quarter])
+
+    def _integrate(self, log_factor: LogFactor, marks: Array, rtol: float) -> float:
+        """Return int exp(log_factor) |dmu|; the factor has its kinks at `marks`."""
+        cuts = np.angle(marks[np.isfinite(marks)] - self.center)
+        return _upper_integral(
+            _log_integrand(self, log_factor), np.union1d(self._edges(), cuts), rtol
+        )
+
+    def _represents(self, f: Callable[[Array], Array], spectrum: Interval) -> bool:
+        """Test the Cauchy formula, which fails if the circle holds a singularity."""
+        x = np.array(spectrum[0])
+
+        def integrand(s: Array) -> Array:
+            z, density, dz = self._at(s)
+            return density * dz / (x - z)
+
+        size = self._integrate(lambda z: -log_abs(x - z), np.array([]), 1e-4)
+        return bool(abs(integrate(integrand, self._edges(), 1e-10)[0] - f(x)) <= 1e-8 * size)
+
+
+Measure: TypeAlias = HalfLine | Circle
+
+
+def _fixed_rule(measure: Measure, edges: Array) -> tuple[Array, Array]:
+    s, weights = gauss_rule(edges[:-1], edges[1:])
+    z, density, dz = measure._at(s.ravel())
+    return z, density * dz * weights.ravel()

@@ -1,0 +1,90 @@
+"""Poles for Cauchy-Stieltjes functions.
+
+From S. Massei and L. Robol, "Rational Krylov for Stieltjes matrix functions: convergence and pole
+selection". With ``D = sqrt(b^2 - a b)``, ``c = (b - D) / (b + D)`` and parameter ``1 - c^2``, a
+fraction s of the quarter period K gives the pole ``(b - D - (b + D) dn(s K)) / (1 - dn(s K))``.
+"""
+
+import numpy as np
+from scipy.special import ellipkm1
+
+from ._checks import EPS, Array, Interval, as_count, as_interval
+
+__all__ = ["eds", "zolotarev"]
+
+
+def eds(spectrum: Interval, count: int) -> Array:
+    """Return the nested poles for ``s_j = frac(j / sqrt(2))``, which Section 6 uses.
+
+    Every prefix of the sequence is nearly optimal, so the number of steps can stay open.
+
+    Parameters
+    ----------
+    spectrum : (float, float)
+        An interval ``0 < a <= b`` that holds the eigenvalues.
+    count : int
+        The number of poles.
+
+    Returns
+    -------
+    ndarray
+        Negative poles.
+
+    Examples
+    --------
+    >>> eds((0.01, 100.0), 3).round(3)
+    array([-7.90000e-02, -2.83000e+00, -1.59166e+02])
+    """
+    j = np.arange(1, as_count(count, "count", 0) + 1)
+    return _poles(spectrum, j / np.sqrt(2) % 1)
+
+
+def zolotarev(spectrum: Interval, count: int) -> Array:
+    """Return the poles for ``s_j = (2 j - 1) / (2 count)``, optimal for exactly `count` steps.
+
+    Parameters
+    ----------
+    spectrum : (float, float)
+        An interval ``0 < a <= b`` that holds the eigenvalues.
+    count : int
+        The number of poles.
+
+    Returns
+    -------
+    ndarray
+        Negative poles, from the farthest to the nearest.
+
+    Examples
+    --------
+    >>> zolotarev((0.01, 100.0), 1).round(6)
+    array([-1.])
+    """
+    j = np.arange(1, as_count(count, "count", 0) + 1)
+    return _poles(spectrum, (j - 0.5) / max(count, 1))
+
+
+def _poles(spectrum: Interval, s: Array) -> Array:
+    a, b = as_interval(spectrum)
+    if a <= 0:
+        raise ValueError(f"these poles need a positive spectrum, got the lower end {a:g}")
+    if a < 1e-100 * b:
+        raise ValueError(f"the spectrum ({a:g}, {b:g}) is too wide: b / a must stay below 1e100")
+    # The formula above, rearranged so that it subtracts nothing; b + D is b times `plus`.
+    plus = 1 + np.sqrt((b - a) / b)
+    c = min(a / b / plus**2, 1 - EPS)
+    sc = _sc(np.minimum(s, 1 - s) * ellipkm1(c**2), c)
+    sc = np.where(s > 0.5, 1 / (c * sc), sc)
+    dn = np.hypot(1, c * sc) / np.hypot(1, sc)
+    return -b * plus * ((1 + dn) / (dn + c) / sc**2)
+
+
+def _sc(u: Array, c: float) -> Array:
+    """Return Jacobi's sn/cn for u <= K/2, by Landen's transformation of the complement c.
+
+    SciPy's ``ellipj`` takes the parameter 1 - c^2, which rounds to 1 for b / a above 1e8.
+    """
+    if c < EPS**2:
+        return np.sinh(u)
+    smaller = (c / (1 + np.sqrt((1 - c) * (1 + c)))) ** 2
+    t = _sc(u / (1 + smaller), smaller)
+    return (1 + smaller) * t / (1 - smaller * t**2)
