@@ -1,0 +1,23 @@
+"""Error bounds for f(A) b and b^H f(A) b.
+
+Result numbers are those of I. Simunec, "Error bounds for the approximation of matrix functions
+with rational Krylov methods". Only `radau` goes beyond it, and only `radau` accounts for rounding.
+"""
+
+from ._linear import Estimate, linear_system
+from ._norms import h_norm, k_norm
+from ._paper import a_posteriori, a_priori, general, interlacing_sets, predict_steps
+from ._radau import radau
+
+__all__ = [
+    "Estimate",
+    "a_posteriori",
+    "a_priori",
+    "general",
+    "h_norm",
+    "interlacing_sets",
+    "k_norm",
+    "linear_system",
+    "predict_steps",
+    "radau",
+]

@@ -1,0 +1,86 @@
+"""The one integrand behind Corollaries 3.3 to 3.5 and 5.2 to 5.4."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, are_paired, log_product
+from .._space import KrylovSpace
+from ._linear import Estimate, log_residual_bound, require_form
+from ._norms import as_set, h_norm, k_norm
+
+
+class Integrand:
+    """The logarithm of the integrand, without |dmu|, as a function of w and z.
+
+    With T = |q(z) / q(w)| prod_{j >= 1} ||h_{w,z}||_{S_j}, the product T ||res_m(w)|| bounds
+    ||res_m(z)||. The error ||err_m(z)|| is then at most
+
+        T ||h_{w,z}||_{S_0} ||err_m(w)||   (error form),
+        T ||k_z||_{S_0} ||res_m(w)||   (residual form),
+
+    and a quadratic form multiplies the bounds of the error and the residual.
+    """
+
+    def __init__(
+        self, poles: Array, sets: Sequence[Any], form: str, norms: Any, quadratic: bool
+    ) -> None:
+        require_form(form)
+        if len(sets) != len(poles) + 2:
+            raise ValueError(
+                f"{len(poles)} poles need {len(poles) + 2} sets S_0 to S_m, got {len(sets)}"
+            )
+        self.exact = isinstance(norms, KrylovSpace)
+        self.theorem = isinstance(norms, str) and norms == "theorem"
+        if not (self.exact or self.theorem or isinstance(norms, Estimate)):
+            raise TypeError(f"norms must be 'theorem', a KrylovSpace or an Estimate, got {norms!r}")
+        if self.exact and not np.array_equal(norms.poles, poles):
+            raise ValueError(
+                "the space given as norms has other poles than xi; truncate it to match"
+            )
+        self.poles, self.form, self.norms, self.quadratic = poles, form, norms, quadratic
+        self.S_0 = as_set(sets[0])
+        ritz_sets = [tuple(map(tuple, as_set(S).tolist())) for S in sets[1:]]
+        is_point = [len(S) == 1 and S[0][0] == S[0][1] for S in ritz_sets]
+        self.points = np.array(
+            [S[0][0] for S, point in zip(ritz_sets, is_point, strict=True) if point]
+        )
+        self.intervals = Counter(
+            S for S, point in zip(ritz_sets, is_point, strict=True) if not point
+        )
+        self.spectrum = float(self.S_0.min()), float(self.S_0.max())
+        ends = np.concatenate([self.S_0.ravel(), self.points, *map(np.ravel, self.intervals)])
+        self.hull = float(ends.min()), float(ends.max())
+        self.paired = are_paired(poles)
+        if self.exact:
+            norms._ritz.require_inside(self.spectrum)
+
+    def log_norms(self, w: Array) -> Array:
+        """Return the part that holds the linear system norms, which depends on w alone."""
+        first = self._log_error(w) if self.form == "error" else self._log_residual(w)
+        return first + self._log_residual(w) if self.quadratic else first
+
+    def log_transfer(self, w: Array, z: Array) -> Array:
+        """Return the rest, for w and z that broadcast against each other."""
+        log_T = log_product(z, self.poles) - log_product(z, self.points)
+        log_T = log_T - (log_product(w, self.poles) - log_product(w, self.points))
+        for S, count in self.intervals.items():
+            log_T = log_T + count * np.log(h_norm(w, z, S))
+        last = h_norm(w, z, self.S_0) if self.form == "error" else k_norm(z, self.S_0)
+        return (1 + self.quadratic) * log_T + np.log(last)
+
+    def _log_residual(self, w: Array) -> Array:
+        if self.theorem:
+            return log_residual_bound(w, self.poles, self.spectrum)
+        return (
+            self.norms._log_residual_norm(w)
+            if self.exact
+            else self.norms._log_residual(w, self.S_0)
+        )
+
+    def _log_error(self, w: Array) -> Array:
+        if self.theorem:
+            return self._log_residual(w) + np.log(k_norm(w, self.S_0))
+        return self.norms._log_error_norm(w) if self.exact else self.norms._log_error(w, self.S_0)

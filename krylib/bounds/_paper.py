@@ -1,0 +1,310 @@
+"""The paper's bounds: the integrand, a choice of w(z), and an integral over the contour."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import (
+    Array,
+    Interval,
+    are_paired,
+    as_count,
+    as_interval,
+    as_nonnegative,
+    as_numbers,
+    as_poles,
+    evaluate,
+)
+from .._function import as_single
+from .._measures import Circle, HalfLine, LogFactor, Measure
+from .._space import KrylovSpace
+from .._vectors import norm
+from ._integrand import Integrand
+from ._norms import as_set
+
+# The search leaves a kink wherever its choice changes, so it gets a looser quadrature.
+_RTOL, _SEARCH_RTOL = 1e-8, 1e-4
+
+
+def general(
+    f: Callable[..., Any],
+    xi: ArrayLike,
+    sets: Sequence[Any],
+    *,
+    quadratic: bool = False,
+    form: str | None = None,
+    w: Any = "best",
+    norms: Any = "theorem",
+) -> float:
+    """Return ``int |q(z)/q(w)| prod_j ||h_{w,z}||_{S_j} ||err_m(w)|| |dmu(z)|``, Corollary 3.3.
+
+    Like every bound of the paper, it assumes exact arithmetic; `radau` does not.
+
+    Parameters
+    ----------
+    f : Function
+        With a measure.
+    xi : array_like
+        The m - 1 poles.
+    sets : sequence
+        S_0, which holds the spectrum, then S_1 to S_m, which hold one Ritz value each. A set is
+        a point, an interval (a, b) or a list of intervals.
+    quadratic : bool
+        Bound the error of b^H f(A) b instead, by Corollary 5.2.
+    form : {"error", "residual"}, optional
+        The linear system norm in the bound. The default is the sharper one with Theorem 4.1:
+        "error" for f(A) b and "residual" for the quadratic form.
+    w : "best", "z", number, callable or sequence
+        The function w(z): a constant, a callable, or "z" for w = z. A sequence is the candidate
+        set of the search (3.3). "best" takes w = z where that is known to be optimal, and
+        otherwise searches z itself and a grid of real candidates.
+    norms : "theorem", KrylovSpace or Estimate
+        The source of the linear system norms: Theorem 4.1 with (4.1) for ``||b|| = 1``, the
+        exact norms in a space, or the caller's bounds.
+
+    Returns
+    -------
+    float
+
+    Raises
+    ------
+    ValueError
+        If a hypothesis fails or the integral diverges.
+
+    Examples
+    --------
+    >>> from krylib import functions
+    >>> S = [(1.0, 2.0), (9.0, 10.0)]
+    >>> print(f"{general(functions.invsqrt, [-3.0], [S, (1, 10), (1, 10)]):.2f}")
+    0.76
+    """
+    form = form or ("residual" if quadratic else "error")
+    integrand = Integrand(as_poles(xi), sets, form, norms, bool(quadratic))
+    measure = as_single(f)._measure_for(integrand.hull)
+    if quadratic and isinstance(measure, Circle) and not integrand.paired:
+        raise ValueError("on a complex contour, Theorem 5.1 needs poles closed under conjugation")
+    log_factor, shifts = _choose_w(w, integrand, measure)
+    marks = np.r_[integrand.hull, integrand.poles, shifts[:1], shifts[-1:]]
+    searching = len(shifts) > 1
+    return measure._integrate(log_factor, marks, _SEARCH_RTOL if searching else _RTOL)
+
+
+def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: Interval, **choices: Any) -> float:
+    """Return ``int |q(z)/q(w)| ||h_{w,z}||^(m+1) ||err_m(w)|| |dmu(z)|``, Corollary 3.4.
+
+    By default the norms come from Theorem 4.1, w is the best one, and ``||b|| = 1``.
+
+    Parameters
+    ----------
+    f : Function
+        With a measure.
+    xi : array_like
+        The m - 1 poles.
+    spectrum : (float, float)
+        An interval that holds the eigenvalues.
+    **choices
+        `quadratic` (Corollary 5.3), `form`, `w` and `norms`, as in `general`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> from krylib import functions, poles
+    >>> print(f"{a_priori(functions.invsqrt, poles.eds((0.1, 10), 9), (0.1, 10)):.1e}")
+    2.4e-04
+    """
+    poles = as_poles(xi)
+    return general(f, poles, [as_interval(spectrum)] * (len(poles) + 2), **choices)
+
+
+def a_posteriori(
+    f: Callable[..., Any],
+    space: KrylovSpace,
+    spectrum: Interval,
+    *,
+    quadratic: bool = False,
+    form: str = "residual",
+    w: Any = "best",
+    norms: Any = None,
+) -> float:
+    """Return ``int ||k_z|| ||res_m(z)|| |dmu(z)|``, Corollary 3.5, for the b of the space.
+
+    It assumes exact arithmetic, so it can fall below an error that has stagnated.
+
+    Parameters
+    ----------
+    f : Function
+        With a measure.
+    space : KrylovSpace
+        Supplies the Ritz values and, by default, the exact norms.
+    spectrum : (float, float)
+        An interval that holds the eigenvalues.
+    quadratic : bool
+        Bound the error of b^H f(A) b instead, by Corollary 5.4.
+    form, w, norms
+        As in `general`. The residual form with exact norms is the same for every w.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> from krylib import functions, rational_arnoldi
+    >>> space = rational_arnoldi(np.diag(np.arange(1.0, 11)), np.ones(10), [-1.0, -5.0])
+    >>> print(f"{a_posteriori(functions.sqrt, space, (1, 10)):.2f}")
+    0.13
+    """
+    spectrum = require_space(space, spectrum)
+    sets = [spectrum, *space.ritz_values.clip(*spectrum)]
+    norms = space if norms is None else norms
+    bound = general(f, space.poles, sets, quadratic=quadratic, form=form, w=w, norms=norms)
+    return bound * norm(space.b) ** (1 + bool(quadratic)) if norms == "theorem" else bound
+
+
+def interlacing_sets(
+    spectrum: Any, bulk: Interval, m: int, *, below: int = 0, above: int = 0
+) -> list[Any]:
+    """Return S_0 to S_m for a spectrum with few outliers, as after Corollary 3.5.
+
+    By interlacing, no more Ritz values than eigenvalues lie on either side of the bulk.
+
+    Parameters
+    ----------
+    spectrum : (float, float) or list of (float, float)
+        Holds all eigenvalues.
+    bulk : (float, float)
+        Holds all but `below` smaller and `above` larger ones.
+    m : int
+        The dimension of the space.
+    below, above : int
+        The numbers of outliers.
+
+    Returns
+    -------
+    list
+        The `sets` of `general`, for the Ritz values in ascending order.
+
+    Examples
+    --------
+    >>> interlacing_sets((1, 100), (1, 2), 3, above=1)
+    [(1, 100), (1.0, 2.0), (1.0, 2.0), (1.0, 100.0)]
+    """
+    ends, (low, high) = as_set(spectrum), as_interval(bulk)
+    a, b = float(ends.min()), float(ends.max())
+    if low < a or high > b:
+        raise ValueError(f"the bulk {bulk} must lie inside the spectrum {spectrum}")
+    m, below, above = as_count(m, "m", 1), as_count(below, "below", 0), as_count(above, "above", 0)
+    return [spectrum] + [(a if j < below else low, b if j >= m - above else high) for j in range(m)]
+
+
+def predict_steps(
+    f: Callable[..., Any], xi: ArrayLike, spectrum: Interval, tol: float, *, quadratic: bool = False
+) -> int:
+    """Return the least dimension m at which `a_priori`, Corollary 3.4, is at most `tol`.
+
+    Parameters
+    ----------
+    f : Function
+        With a measure.
+    xi : array_like
+        A long enough sequence of poles, of which the first m - 1 are used.
+    spectrum : (float, float)
+        An interval that holds the eigenvalues.
+    tol : float
+        The absolute error wanted for ``||b|| = 1``.
+    quadratic : bool
+        Predict for b^H f(A) b instead.
+
+    Returns
+    -------
+    int
+        Found by bisection. If the bound is not monotone in m, a smaller m may also do.
+
+    Examples
+    --------
+    >>> from krylib import functions, poles
+    >>> predict_steps(functions.invsqrt, poles.eds((0.1, 10), 40), (0.1, 10), 1e-6)
+    15
+    """
+    poles, tol = as_poles(xi), as_nonnegative(tol, "the tolerance")
+    counts = [count for count in range(len(poles) + 1) if are_paired(poles[:count])]
+
+    def suffices(count: int) -> bool:
+        return a_priori(f, poles[:count], spectrum, quadratic=quadratic) <= tol
+
+    index = bisect_left(counts, True, key=suffices)
+    if index == len(counts):
+        raise ValueError(
+            f"the a priori bound does not reach {tol:g} with {len(poles)} poles; give more"
+        )
+    return counts[index] + 1
+
+
+def require_space(space: KrylovSpace, spectrum: Interval) -> Interval:
+    if not isinstance(space, KrylovSpace):
+        raise TypeError(f"space must come from rational_arnoldi, got {type(space).__name__}")
+    interval = as_interval(spectrum)
+    space._ritz.require_inside(interval)
+    return interval
+
+
+def _choose_w(w: Any, integrand: Integrand, measure: Measure) -> tuple[LogFactor, Array]:
+    """Return the integrand as a function of z alone, and the fixed shifts that it uses."""
+    poles, none = integrand.poles, np.array([])
+
+    def at(shifts: Array, z: Array) -> Array:
+        return integrand.log_transfer(shifts, z) + integrand.log_norms(shifts)
+
+    def admissible(shifts: Any) -> Array:
+        shifts = as_numbers(shifts, "w")
+        if np.isin(shifts, np.r_[poles, integrand.points]).any():
+            raise ValueError("w is a pole or a Ritz value, which Theorem 3.1 excludes; move it")
+        return shifts
+
+    if callable(w):
+        return lambda z: at(admissible(evaluate(w, z)), z), none
+    if not isinstance(w, str):
+        candidates = np.unique(admissible(w))
+        if not len(candidates):
+            raise ValueError("the candidate set for w is empty")
+        return _search(integrand, candidates), candidates
+    if w not in ("best", "z"):
+        raise ValueError(f"w must be 'best', 'z', a number, a function or a sequence, got {w!r}")
+    # Proposition 3.7; and with Theorem 4.1 and such poles, each factor is least at w = z.
+    on_line = isinstance(measure, HalfLine)
+    left_poles = np.isrealobj(poles) and (np.isinf(poles) | (poles < integrand.hull[0])).all()
+    whole_interval = list(integrand.intervals) == [(integrand.spectrum,)] and not len(
+        integrand.points
+    )
+    if (
+        w == "z"
+        or integrand.exact
+        or (integrand.theorem and on_line and left_poles and whole_interval)
+    ):
+        return lambda z: at(z, z), none
+    candidates = np.setdiff1d(
+        _real_candidates(integrand.hull, measure), poles[poles.imag == 0].real
+    )
+    search = _search(integrand, candidates)
+    return (lambda z: np.minimum(search(z), at(z, z))) if on_line else search, candidates
+
+
+def _search(integrand: Integrand, candidates: Array) -> LogFactor:
+    """Return the least integrand over a finite set of w: the search (3.3)."""
+    log_norms = integrand.log_norms(candidates)
+    return lambda z: (integrand.log_transfer(candidates, z[:, None]) + log_norms).min(axis=1)
+
+
+def _real_candidates(spectrum: Interval, measure: Measure) -> Array:
+    a, b = spectrum
+    if isinstance(measure, HalfLine):
+        return a - np.geomspace(1e-2 * (a - measure.end), 1e3 * (b - measure.end), 200)
+    gap = measure.radius - max(abs(a - measure.center), abs(b - measure.center))
+    distances = np.geomspace(1e-2 * gap, 1e2 * measure.radius, 100)
+    return np.r_[a - distances, b + distances]
