@@ -1,0 +1,24 @@
+"""f(A) b by rational Krylov methods, with error bounds.
+
+Implements I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
+methods". Equation and result numbers in the docstrings are that paper's.
+"""
+
+from . import bounds, functions, poles
+from ._funm import funm_multiply, quadratic_form
+from ._io import load_matrix
+from ._result import ConvergenceWarning, Result
+from ._space import KrylovSpace, rational_arnoldi
+
+__all__ = [
+    "ConvergenceWarning",
+    "KrylovSpace",
+    "Result",
+    "bounds",
+    "functions",
+    "funm_multiply",
+    "load_matrix",
+    "poles",
+    "quadratic_form",
+    "rational_arnoldi",
+]
