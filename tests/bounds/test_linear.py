@@ -1,0 +1,44 @@
+import mpmath as mp
+import numpy as np
+import pytest
+from problems import rotated
+
+from krylib import bounds, rational_arnoldi
+
+XI = [-0.5, np.inf, 2 + 1j, 2 - 1j, 30.0, 0.0, 1.7]
+
+
+@pytest.mark.parametrize("w", [-1e18, -3.0, 0.05, 11.0])
+def test_theorem_4_1_matches_its_statement_in_high_precision(w):
+    with mp.workdps(60):
+        a, b = mp.mpf(0.1), mp.mpf(10)
+
+        def phi(z):
+            return mp.mpf(1) if z == np.inf else mp.sqrt((mp.mpc(z) - b) / (mp.mpc(z) - a))
+
+        gamma = mp.fprod(
+            abs(phi(w) / phi(x) - 1) / abs(phi(w) / phi(np.conj(x)) + 1) for x in [*XI, np.inf]
+        )
+        kappa = max(abs(w - a), abs(w - b)) / min(abs(w - a), abs(w - b))
+        stated = float((4 + 2 * mp.sqrt(2 * kappa)) * gamma)
+    assert bounds.linear_system(w, XI, (0.1, 10)) == pytest.approx(stated, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_theorem_4_1_bounds_residual_and_error(seed):
+    A, b = rotated(np.geomspace(0.1, 10, 40), seed)
+    space = rational_arnoldi(A, b / np.linalg.norm(b), XI)
+    for w in (-20.0, -1.0, 0.09, 10.5):
+        assert np.linalg.norm(space.residual(w)) <= bounds.linear_system(w, XI, (0.1, 10))
+        assert np.linalg.norm(space.error(w)) <= bounds.linear_system(
+            w, XI, (0.1, 10), form="error"
+        )
+
+
+@pytest.mark.parametrize(
+    ("w", "xi", "cause"),
+    [(1j, [-1], "real w"), (0, [1j, 1j, -1j], "conjugation"), (2, [-1], "outside the spectrum")],
+)
+def test_failed_hypotheses_are_named(w, xi, cause):
+    with pytest.raises(ValueError, match=cause):
+        bounds.linear_system(w, xi, (1, 3))
