@@ -1,17 +1,17 @@
 # Every target runs in .venv, which it creates from the pinned versions in constraints.txt.
-# With ENV=active it uses the environment that is already active, such as conda's, instead.
+# With VENV=active it uses the environment that is already active, such as conda's, instead.
 PYTHON ?= python3
-ENV ?= .venv
+VENV = .venv
 CASES ?= 10000
 
-ifeq ($(ENV),active)
+ifeq ($(VENV),active)
 PY := python
 install = @$(PY) -c "import $(2)" || (echo "Run: pip install -e '.[$(1)]'"; exit 1)
 else
-PY := $(abspath $(ENV))/bin/python
-READY := $(ENV)/.ready
+PY := $(abspath $(VENV))/bin/python
+READY := $(VENV)/.ready
 install = "$(PY)" -m pip install --quiet -c constraints.txt -e '.[$(1)]'
-export PATH := $(abspath $(ENV))/bin:$(PATH)
+export PATH := $(abspath $(VENV))/bin:$(PATH)
 endif
 export PYTHONPATH := $(CURDIR)
 export JUPYTER_PREFER_ENV_PATH := 1
@@ -24,8 +24,8 @@ SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' Makefile
 
-$(ENV)/.ready: pyproject.toml constraints.txt
-	$(PYTHON) -m venv "$(ENV)"
+$(VENV)/.ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv "$(VENV)"
 	$(call install,notebooks$(comma)test$(comma)lint)
 	touch "$@"
 comma := ,

@@ -1,4 +1,4 @@
-# conda env create -f environment.yml && conda activate krylib && make test ENV=active
+# conda env create -f environment.yml && conda activate krylib && make test VENV=active
 name: krylib
 channels:
   - conda-forge

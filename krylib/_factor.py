@@ -26,9 +26,10 @@ class NotFactorableError(ValueError):
 
 
 def shifted(A: Any, pole: complex) -> Any:
+    """Return A - pole I; the adjoint of a Hermitian CSR matrix is its CSC form, for free."""
     n = A.shape[0]
     return (
-        (A - pole * sp.identity(n, format="csr")).tocsc()
+        A.T.conj(copy=False) - pole * sp.identity(n, format="csc")
         if sp.issparse(A)
         else A - pole * np.eye(n)
     )

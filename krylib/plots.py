@@ -1,7 +1,7 @@
 """Figures in one style. Needs Matplotlib, but no LaTeX installation."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ._checks import Array, Interval
 from ._result import Result
 
-__all__ = ["axes", "convergence", "curves", "field", "save_table", "shift_map", "show"]
+__all__ = ["axes", "columns", "convergence", "curves", "field", "save_table", "shift_map", "show"]
 
 # The palette of Okabe and Ito. Dashes and markers repeat the distinction for print in grey.
 _BLUE, _RED, _GREEN, _ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -27,6 +27,7 @@ _DOTS, _LONG = (0, (1, 1.5)), (0, (7, 2))
 _CURVES: dict[str, tuple[str, str, Any, str]] = {
     "error": ("true error", "black", "-", ""),
     "vector_error": ("true error of $f(A)b$", _GREY, "-", ""),
+    "vector_error_squared": ("its square", _GREY, "-.", ""),
     "residual": ("true residual", "black", "-", "."),
     "theorem": ("Theorem 4.1", _RED, _LONG, ""),
     "a_posteriori": ("a posteriori", _BLUE, "--", ""),
@@ -35,7 +36,7 @@ _CURVES: dict[str, tuple[str, str, Any, str]] = {
     "a_priori_w=-1": ("a priori, $w=-1$", _ORANGE, _DOTS, "s"),
     "a_priori_w=-10": ("a priori, $w=-10$", _ORANGE, _DOTS, "^"),
     "a_priori_fixed_w": ("a priori, fixed $w$", _ORANGE, _DOTS, ""),
-    "a_priori_interlacing": ("a priori, fixed $w$, interlacing sets", _SKY, _LONG, "v"),
+    "a_priori_interlacing": ("the same with interlacing sets", _SKY, _LONG, "v"),
     "a_priori_exact_residual": ("a priori, exact residuals, searched $w$", _ORANGE, _DOTS, "+"),
     "a_priori_exact_error": ("a priori, exact errors, searched $w$", _GREEN, _DOTS, "x"),
     "a_priori_exact_error_w=0": ("a priori, exact errors, $w=0$", _GREEN, "-.", ""),
@@ -70,7 +71,7 @@ def axes(
     xlabel, ylabel : str
         The labels.
     titles : sequence of str, optional
-        Make one panel for each, side by side.
+        Make one panel for each, two to a row; the count must be even.
     **settings
         For ``Axes.set``, such as `xscale` or `ylim`.
 
@@ -78,10 +79,10 @@ def axes(
     -------
     Axes, or a list of Axes if `titles` is given
     """
-    size = (7.0, 4.6) if titles is None else (4.6 * len(titles), 4.8)
-    count = 1 if titles is None else len(titles)
-    _, grid = plt.subplots(1, count, figsize=size, layout="constrained", squeeze=False)
-    for ax, title in zip(grid[0], titles or [""], strict=True):
+    shape = (1, 1) if titles is None else ((len(titles) + 1) // 2, 2)
+    size = (7.0, 4.6) if titles is None else (9.2, 1.2 + 3.5 * shape[0])
+    _, grid = plt.subplots(*shape, figsize=size, layout="constrained", squeeze=False)
+    for ax, title in zip(grid.flat, titles or [""], strict=True):
         ax.set(xlabel=xlabel, ylabel=ylabel, title=title, **{"yscale": "log", **settings})
         ax.set_prop_cycle(_OTHER_CURVES)
         ax.grid(color="0.92")
@@ -91,7 +92,13 @@ def axes(
             ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         if ax.get_yscale() == "log":
             ax.yaxis.set_major_locator(LogLocator(numticks=9))
-    return grid[0, 0] if titles is None else list(grid[0])
+    return grid[0, 0] if titles is None else list(grid.flat)
+
+
+def columns(rows: Iterable[Mapping[str, Any]]) -> dict[str, Array]:
+    """Turn one dictionary of numbers per step into a table for `curves`."""
+    rows = list(rows)
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def curves(ax: Axes, x: ArrayLike, table: Mapping[str, ArrayLike]) -> None:
@@ -122,9 +129,9 @@ def shift_map(
     figure, grid = plt.subplots(2, 2, figsize=(9, 7.6), layout="constrained")
     for ax, (title, values) in zip(grid.flat, panels.items(), strict=True):
         logs = np.log10(values)
-        levels = MaxNLocator(14).tick_values(*np.percentile(logs, [0, 99.5]))
+        levels = MaxNLocator(24).tick_values(*np.percentile(logs, [0, 99.5]))
         image = ax.contourf(w.real, w.imag, logs, levels, cmap="viridis", extend="max")
-        figure.colorbar(image, ax=ax, label=r"$\log_{10}$ of the value")
+        figure.colorbar(image, ax=ax, label=r"$\log_{10}$ of the value", ticks=MaxNLocator(6))
         ax.plot(spectrum, [0, 0], color=_RED, linewidth=3, label="spectrum")
         marks: dict[str, Any] = {"color": "white", "markeredgecolor": "black", "linestyle": ""}
         ax.plot(poles.real, poles.imag, marker="o", markersize=5, label="poles", **marks)
@@ -214,9 +221,9 @@ def _legend(ax: Axes) -> Figure:
     figure.legends.clear()
     if entries:
         widest = max(map(len, entries))
-        columns = int(np.clip(13 * figure.get_figwidth() // (widest + 6), 1, 4))
+        ncols = int(np.clip(14 * figure.get_figwidth() // (widest + 6), 1, 4))
         place = "outside lower center" if figure.get_constrained_layout() else "lower center"
         figure.legend(
-            entries.values(), entries, loc=place, ncols=columns, frameon=False, handlelength=3
+            entries.values(), entries, loc=place, ncols=ncols, frameon=False, handlelength=3
         )
     return figure

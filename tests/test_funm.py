@@ -48,7 +48,7 @@ def test_it_stops_within_four_steps_of_the_first_that_suffices(f, condition):
         assert needed <= steps <= needed + 4
 
 
-@pytest.mark.parametrize("f", [functions.invsqrt, functions.log, functions.exp(-3)], ids=repr)
+@pytest.mark.parametrize("f", [functions.invsqrt, functions.sqrt, functions.exp(-3)], ids=repr)
 def test_a_form_gains_its_digits_in_about_half_the_steps(f):
     problem = gallery.logspaced(0.01, 100)
 

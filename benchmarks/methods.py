@@ -1,0 +1,106 @@
+"""The solver and its peers. Each takes a case and a step count, and returns f(A) b and a remark."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.linalg as la
+import scipy.sparse.linalg as sla
+
+from krylib import _run, funm_multiply
+from krylib.functions import Function
+from krylib.gallery import Problem
+
+
+@dataclass(frozen=True)
+class Case:
+    build: Callable[[], Problem]
+    f: Function
+    methods: tuple[str, ...]
+    tol: float = 1e-8
+    max_steps: int = 3000
+
+
+def lanczos(problem: Problem, steps: int) -> Callable[[Function, int], np.ndarray]:
+    """Run the textbook recurrence with a stored basis; return f_m as a function of f and m."""
+    V, alpha, beta = np.empty((steps + 1, len(problem.b))), np.zeros(steps), np.zeros(steps)
+    V[0] = problem.b
+    for j in range(steps):
+        w = problem.A @ V[j]
+        if j:
+            w -= beta[j - 1] * V[j - 1]
+        alpha[j] = w @ V[j]
+        w -= alpha[j] * V[j]
+        beta[j] = np.linalg.norm(w)
+        np.divide(w, beta[j], out=V[j + 1])
+
+    def approximation(f: Function, m: int) -> np.ndarray:
+        theta, S = la.eigh_tridiagonal(alpha[:m], beta[: m - 1])
+        return S @ (f(theta) * S[0]) @ V[:m]
+
+    return approximation
+
+
+def bare(case: Case, problem: Problem, steps: int) -> tuple[np.ndarray, str]:
+    return lanczos(problem, steps)(case.f, steps), f"{steps} steps"
+
+
+def primate(case: Case, problem: Problem, steps: int) -> tuple[np.ndarray, str]:
+    from primate.operators import MatrixFunction
+
+    operator = MatrixFunction(problem.A, fun=case.f, deg=steps, orth=0)
+    return (operator @ problem.b).ravel(), f"{steps} steps"
+
+
+def expm_multiply(case: Case, problem: Problem, steps: int) -> tuple[np.ndarray, str]:
+    return sla.expm_multiply(float(case.f.t) * problem.A, problem.b), ""
+
+
+def restarted(case: Case, problem: Problem, steps: int) -> tuple[np.ndarray, str]:
+    """SciPy's restarted Krylov method, in cycles of 100, with a quarter more steps than Lanczos."""
+
+    def matrix_function(H: np.ndarray) -> np.ndarray:
+        return la.expm(case.f.t * H) if hasattr(case.f, "t") else la.inv(la.sqrtm(H)).real
+
+    cycles = -(-steps // 80)
+    options = {"assume_a": "hermitian", "rtol": case.tol, "restart_every_m": 100}
+    value = sla.funm_multiply_krylov(
+        matrix_function, problem.A, problem.b, max_restarts=cycles, **options
+    )
+    return value, f"up to {100 * cycles} steps"
+
+
+def ours(**options: Any) -> Callable[[Case, Problem, int], tuple[np.ndarray, str]]:
+    def method(case: Case, problem: Problem, steps: int) -> tuple[np.ndarray, str]:
+        evaluate, checking = _run.Run._evaluate, []
+
+        def timed(*arguments: Any, **keywords: Any) -> Any:
+            start = time.perf_counter()
+            evaluation = evaluate(*arguments, **keywords)
+            checking.append(time.perf_counter() - start)
+            return evaluation
+
+        _run.Run._evaluate, start = timed, time.perf_counter()
+        settings = {"spectrum": problem.spectrum, "solver": "superlu", **options}
+        result = funm_multiply(case.f, problem.A, problem.b, case.tol, **settings)
+        share = sum(checking) / (time.perf_counter() - start)
+        if not (result.converged and result.certified):
+            raise RuntimeError(f"not converged and certified:\n{result}")
+        route = f"{len(result.poles)} pole(s)" if result.route == "rational" else result.route
+        return result.value, f"{route}, {result.iterations} steps, checks {share:.0%}"
+
+    return method
+
+
+METHODS = {
+    "krylib": ours(),
+    "krylib, CHOLMOD": ours(solver="cholmod"),
+    "krylib, spectrum=None": ours(spectrum=None),
+    "krylib, Lanczos forced": ours(poles="lanczos"),
+    "bare Lanczos": bare,
+    "scikit-primate": primate,
+    "SciPy expm_multiply": expm_multiply,
+    "SciPy restarted": restarted,
+}
