@@ -37,6 +37,8 @@ class Arnoldi:
         self._solver, self._poles, self._interior = solver, poles, False
         self._rows = np.empty((min(capacity, self.A.n), self.A.n), dtype)
         self._H, self._K, self._A_m = (np.zeros((len(self._rows),) * 2, dtype) for _ in range(3))
+        self._last_use: dict[complex, int] = {}
+        self._unprojected: list[Array] = []
         self._append(b / norm(b))
 
     @property
@@ -53,6 +55,7 @@ class Arnoldi:
 
     @property
     def A_m(self) -> Array:
+        self._project()
         return self._A_m[: self.m, : self.m]
 
     def grow(self, m: int) -> None:
@@ -85,7 +88,10 @@ class Arnoldi:
         # For a far pole, (A - pole)^-1 v is nearly a multiple of v; solving with A v avoids that.
         far = abs(pole) > norm(Av)
         w = Av if np.isinf(pole) else self._solver(pole, Av if far else v)
-        coefficients, length, new = orthogonalize(self.rows, w)
+        # By symmetry, w is orthogonal to the basis vectors from before this pole's last use.
+        recent = m - self._last_use[pole] + 1 if pole in self._last_use else 0
+        self._last_use[pole] = m
+        coefficients, length, new = orthogonalize(self.rows, w, recent)
         h = np.append(coefficients, length)
         if length <= 1e-8 * norm(h) and self._is_invariant():
             self.exhausted = True
@@ -128,10 +134,19 @@ class Arnoldi:
         self._rows[m] = v
         self.m += 1
         self._Av = self.A @ self._rows[m]
-        column = inner(self.rows, self._Av)
-        self._A_m[: m + 1, m], self._A_m[m, : m + 1] = column, column.conj()
-        self._A_m[m, m] = column[m].real
+        self._unprojected.append(self._Av)
+        if len(self._unprojected) == 6:
+            self._project()
         self.exhausted = self.m == self.A.n
+
+    def _project(self) -> None:
+        """Fill in the missing columns of A_m, several for one pass through the basis."""
+        if self._unprojected:
+            columns = inner(self.rows, np.array(self._unprojected).T).T
+            for j, column in enumerate(columns, self.m - len(columns)):
+                self._A_m[:j, j], self._A_m[j, :j] = column[:j], column[:j].conj()
+                self._A_m[j, j] = column[j].real
+            self._unprojected.clear()
 
 
 def _direction(A: Operator, rows: Array, x: Array) -> Array:
@@ -160,11 +175,8 @@ def measure_ritz(A: Operator, rows: Array, b: Array, ritz: Ritz, precise: bool) 
     for start in range(0, m, width):
         U = ritz.S[:, start : start + width].T @ rows
         remainder -= ritz.weights[start : start + width] @ U
-        if precise:
-            columns, error = A.precise_product(U.T)
-            products = np.ascontiguousarray(columns.T)
         for j, u in enumerate(U, start):
-            w, error = (products[j - start], error) if precise else (A @ u, A.product_error)
+            w, error = A.precise_product(u) if precise else (A @ u, A.product_error)
             w -= ritz.theta[j] * u
             coupling[j] = inner(r, w)
             w -= coupling[j] * r

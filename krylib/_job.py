@@ -19,7 +19,7 @@ from ._run import Goal, Run
 from ._shifted import ShiftedSolver, SolverChoice
 from ._spectrum import find_spectrum, given_spectrum
 from ._strategy import SMALL, Plan, choose_plan
-from ._vectors import norm
+from ._vectors import norm, precise_inner
 
 
 class Job:
@@ -126,7 +126,8 @@ class Job:
     def _store_multiple(self, i: int, k: int, factor: float) -> None:
         """Record that f(A) b is `factor` times b."""
         b = self._columns[k]
-        self._values[i, k] = factor * norm(b) * norm(b) if self.quadratic else factor * b
+        with np.errstate(over="ignore"):
+            self._values[i, k] = precise_inner(b, factor * b) if self.quadratic else factor * b
         if self.quadratic or not self._members[i]._is_one:
             self._rounding[i, k] = (8 + np.log2(len(b))) * EPS * norm(self._values[i, k])
 

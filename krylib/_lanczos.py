@@ -23,20 +23,17 @@ class Lanczos:
         self.A, self.m, self.exhausted = A, 0, False
         self._size = norm(b)
         self._r = (b / self._size).astype(np.result_type(A.dtype, b))
-        self._steps = lanczos_steps(A.__matmul__, self._r)
         self._alpha: list[float] = []
         self._beta: list[float] = []
         self._kept = max(2, int(memory // self._r.nbytes))
         self._height = int(np.clip(_BLOCK_BYTES // self._r.nbytes, 2, 32))
         self._blocks: list[Array] = []
+        rows = _allocate(self._blocks, self._kept, self._height, self._r)
+        next(rows)[:] = self._r
+        self._steps = lanczos_steps(A.row_blocks(), self._r, buffers=rows)
 
     def grow(self, m: int) -> None:
         while self.m < m and not self.exhausted:
-            if self.m < self._kept:
-                if self.m % self._height == 0:
-                    height = min(self._height, self._kept - self.m)
-                    self._blocks.append(np.empty((height, self.A.n), self._r.dtype))
-                self._blocks[-1][self.m % self._height] = self._r
             alpha, beta, self._r = next(self._steps)
             self._alpha.append(alpha)
             self._beta.append(beta)
@@ -93,7 +90,7 @@ class Lanczos:
             return
         last = self._kept - 1
         previous, v = (self._blocks[j // self._height][j % self._height] for j in (last - 1, last))
-        steps = lanczos_steps(self.A.__matmul__, v.copy(), previous, self._beta[last - 1])
+        steps = lanczos_steps(self.A.row_blocks(), v, previous, self._beta[last - 1])
         for start in range(self._kept, m, self._height):
             block = np.empty((min(self._height, m - start), self.A.n), self._r.dtype)
             for j, row in enumerate(block, start - 1):
@@ -104,3 +101,10 @@ class Lanczos:
                         "raise `memory` to store it"
                     )
             yield block
+
+
+def _allocate(blocks: list[Array], count: int, height: int, like: Array) -> Iterator[Array]:
+    """Yield `count` empty rows, adding a block to the list whenever the last one is full."""
+    for start in range(0, count, height):
+        blocks.append(np.empty((min(height, count - start), len(like)), like.dtype))
+        yield from blocks[-1]

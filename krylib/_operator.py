@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
 from ._checks import EPS, Array, Interval, as_numbers
-from ._vectors import inner, norm, random_unit
+from ._vectors import RowBlocks, inner, norm, random_unit
 
 _ASYMMETRY = 1e-11
 
@@ -71,14 +71,23 @@ class Operator:
         return 8 * EPS * self.norm
 
     def __matmul__(self, x: Array) -> Array:
-        """Return A @ x as a new array, for a vector or a block of columns."""
+        """Return A @ x as a new vector."""
         if self.matrix is not None:
             return self.matrix @ x
-        if x.ndim == 2:
-            return np.column_stack([self @ column for column in x.T])
         if np.iscomplexobj(x) and self.dtype.kind != "c":
             return self @ x.real + 1j * (self @ x.imag)
         return self._call(x).astype(np.result_type(self.dtype, x), copy=False)
+
+    def row_blocks(self) -> RowBlocks:
+        """Return A in parts for threads to share, or whole if a product is short."""
+        if self.sparse and self.matrix.nnz > 10**6:
+            return self._quarters
+        return [(slice(None), self.__matmul__)]
+
+    @cached_property
+    def _quarters(self) -> RowBlocks:
+        ranges = [slice(k * self.n // 4, (k + 1) * self.n // 4) for k in range(4)]
+        return [(rows, self.matrix[rows].__matmul__) for rows in ranges]
 
     def absolute_product(self, x: Array) -> Array:
         with np.errstate(over="ignore"):
@@ -95,21 +104,19 @@ class Operator:
             radius += (self._relative_error + 2 * EPS) * (np.abs(center) + radius)
         return float((center - radius).min()), float((center + radius).max())
 
-    def precise_product(self, X: Array) -> tuple[Array, float]:
-        """Return A @ X for unit columns, and a bound on its error beyond one final rounding.
+    def precise_product(self, x: Array) -> tuple[Array, float]:
+        """Return A @ x for a unit x, and a bound on its error beyond one final rounding.
 
-        The leading halves of A and X have so few bits that their product is exact. The rest is
+        The leading halves of A and x have so few bits that their product is exact. The rest is
         about a million times smaller, and so is its rounding error.
         """
         if self.matrix is None:
-            return self @ X, self.product_error
+            return self @ x, self.product_error
         bits, head, tail, tail_norm = self._split
-        X_head = _leading_bits(X, np.abs(X).max(axis=0), bits)
-        X_tail = X - X_head
-        error = self._relative_error * (
-            self.norm * np.linalg.norm(X_tail, axis=0).max() + tail_norm
-        )
-        return head @ X_head + (head @ X_tail + tail @ X), 2 * error
+        x_head = _leading_bits(x, np.abs(x).max(), bits)
+        x_tail = x - x_head
+        error = 2 * self._relative_error * (self.norm * norm(x_tail) + tail_norm)
+        return head @ x_head + (head @ x_tail + tail @ x), error
 
     def exact_eigenvalue(self, v: Array) -> float | None:
         """Return 0 or 1 if A v is that multiple of v without any rounding, else None.
@@ -121,8 +128,8 @@ class Operator:
         product = self @ v
         for value in (0.0, 1.0):
             if np.array_equal(product, value * v):
-                precise, error = self.precise_product(v[:, None])
-                if self.row_length == 1 or (not error and np.array_equal(precise[:, 0], product)):
+                precise, error = self.precise_product(v)
+                if self.row_length == 1 or (not error and np.array_equal(precise, product)):
                     return value
         return None
 

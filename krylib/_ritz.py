@@ -45,9 +45,9 @@ class Ritz:
     @property
     def drift(self) -> float:
         """Return how far rounding can move a Ritz value out of the spectral interval."""
-        return float(
-            (64 + 4 * len(self.theta)) * EPS * np.abs(self.theta).max() + self.recurrence_error
-        )
+        # The term in n is for inner products of long vectors whose entries are all alike.
+        roundings = 64 + 4 * len(self.theta) + len(self.r) / 16
+        return float(roundings * EPS * np.abs(self.theta).max() + self.recurrence_error)
 
     def outside(self, interval: Interval) -> bool:
         return bool(

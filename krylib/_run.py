@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from ._arnoldi import Arnoldi
-from ._checks import TINY, Array
+from ._checks import EPS, TINY, Array
+from ._cost import lanczos_step_cost
 from ._function import Function
 from ._lanczos import Lanczos
 from ._progress import Report
 from ._ritz import Ritz
 from ._spectrum import Spectrum
-from ._strategy import SMALL
-from ._vectors import inner, norm
+from ._strategy import CHECK_COST, SMALL
+from ._vectors import norm, precise_inner
 from .bounds._radau import RadauBound
 
 
@@ -40,7 +41,7 @@ class Evaluation:
         theta = ritz.theta.clip(a, b)
         if a == goal.functions[0]._end:
             # A root magnifies the rounding of a zero eigenvalue. The bound covers either choice.
-            theta[theta - a <= ritz.drift / 16] = a
+            theta[theta - a <= 16 * EPS * theta[-1]] = a
         self._coefficients = np.array([f._values(theta) for f in goal.functions])
         with np.errstate(over="ignore", invalid="ignore"):
             self._bounds = [
@@ -57,10 +58,8 @@ class Evaluation:
             np.array([term.sign for term in terms]),
         )
         self._coefficients = self._coefficients * ritz.weights
-        self._forms = (self._coefficients @ ritz.weights.conj()).real
-        sizes = (
-            np.abs(self._forms) if goal.quadratic else np.array([*map(norm, self._coefficients)])
-        )
+        forms = (self._coefficients @ ritz.weights.conj()).real
+        sizes = np.abs(forms) if goal.quadratic else np.array([*map(norm, self._coefficients)])
         # The size is that of the projection, which can differ from the value's in late digits.
         self.tolerance = np.maximum(goal.atol, (1 - 1e-4) * goal.rtol * sizes)
 
@@ -82,12 +81,10 @@ class Evaluation:
     def values(self, process: Arnoldi | Lanczos, b: Array) -> Array:
         if not self.goal.quadratic:
             return process.combine(self._coefficients @ self.ritz.S.T)
-        if self.ritz.orthonormal:
-            return self._forms
         corrections = [bound.correction for bound in self._bounds]
         vectors = process.combine(np.vstack([self._coefficients, corrections]) @ self.ritz.S.T)
         approximations, repairs = np.split(vectors, 2)
-        return (inner(approximations, b) + inner(repairs, self.ritz.r)).real
+        return precise_inner(approximations, b) + precise_inner(repairs, self.ritz.r)
 
 
 @dataclass
@@ -135,7 +132,7 @@ class Run:
         process = self.process
         ritz = process.ritz()
         self.spectrum = self.spectrum.admit(ritz, self.goal.functions[0])
-        if process.A.n * process.m <= 20 * SMALL:
+        if process.A.matrix is not None and process.m * lanczos_step_cost(process.A) <= CHECK_COST:
             ritz = process.measure(ritz, precise=True)
         now = Evaluation(self.goal, ritz, self.spectrum)
         if not ritz.measured and (must_measure or now.remaining <= 0):

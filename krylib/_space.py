@@ -24,7 +24,7 @@ from ._function import Function, as_single
 from ._operator import Operator
 from ._ritz import Ritz
 from ._shifted import ShiftedSolver, SolverChoice
-from ._vectors import inner, norm
+from ._vectors import inner, norm, precise_inner
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,7 +93,7 @@ class KrylovSpace:
 
     def quadratic_form(self, f: Callable[..., Any]) -> float:
         """Return ``q_m = b^H f_m``, the approximation of b^H f(A) b in Section 5."""
-        return float(inner(self.b, self.apply(f)).real)
+        return float(precise_inner(self.b, self.apply(f)))
 
     def solution(self, z: complex) -> Array:
         """Return ``x_m(z) = V (A_m - z I)^-1 e_1 ||b||``, see (2.6)."""

@@ -1,8 +1,7 @@
 """An interval that holds the spectrum: checked if given, otherwise proved or estimated."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
@@ -99,14 +98,14 @@ class _End:
             budget = 200
         if factorization > _CHEAP and budget >= 200 and self._dominance_suffices(budget):
             return self.lower, True
-        steps, settled = self._iterate(lambda v: self.side * (self.A @ v), None, budget)
+        steps, settled = self._iterate(budget)
         if self._tight():
             return self.lower, True
         if factorization <= max(_CHEAP, 5 * steps * step):
             self._bisect(settled)
             return self.lower, True
         if invertible and not (settled or self.f._closed):
-            settled = self._iterate(lambda v: self.solver(self.floor, v), self.floor, 30)[1]
+            settled = self._iterate(30, partial(self.solver, self.floor), self.floor)[1]
         return self._estimate(settled)
 
     def _slack(self) -> float:
@@ -149,25 +148,28 @@ class _End:
             self._reweigh(x)
         return self.lower > self.upper / 4 > 0
 
-    def _iterate(self, multiply: Solve, shift: float | None, budget: int) -> tuple[int, bool]:
-        """Lower `upper` by Lanczos on side * A, or on its inverse after a `shift`.
+    def _iterate(
+        self, budget: int, inverse: Solve | None = None, shift: float = 0.0
+    ) -> tuple[int, bool]:
+        """Lower `upper` by Lanczos on side * A, or on the `inverse` of side * A - shift I.
 
         Return the number of steps, and whether the Ritz value has settled.
         """
         start = random_unit(self.A.n) + self._positive_eigenvector * 30 / np.sqrt(self.A.n)
         start = (start / norm(start)).astype(self.A.dtype)
+        blocks = self.A.row_blocks() if inverse is None else [(slice(None), inverse)]
         alpha, beta, m = [], [], 0
         # A small residual means little until every eigenvector has had a chance to emerge.
-        check = 30 if shift is None else 6
-        for m, (diagonal, off, _) in enumerate(islice(lanczos_steps(multiply, start), budget), 1):
-            alpha.append(diagonal)
+        check = 30 if inverse is None else 6
+        for m, (diagonal, off, _) in enumerate(islice(lanczos_steps(blocks, start), budget), 1):
+            alpha.append(diagonal * (self.side if inverse is None else 1))
             beta.append(off)
             unit = max(max(map(abs, alpha)), max(beta)) or 1.0
             invariant = off <= 1e-14 * unit
             if m < min(check, budget) and not invariant:
                 continue
             check = m + 2 + m // 12
-            index = 0 if shift is None else m - 1
+            index = 0 if inverse is None else m - 1
             theta, s = eigh_tridiagonal(
                 np.divide(alpha, unit),
                 np.divide(beta[:-1], unit),
@@ -175,7 +177,7 @@ class _End:
                 select_range=(index, index),
             )
             value, residual = float(theta[0] * unit), off * abs(s[-1, 0])
-            if shift is not None:
+            if inverse is not None:
                 value, residual = shift + 1 / value, residual / value / value
             elif self.A.matrix is None:
                 self.A.norm = max(self.A.norm, unit, abs(value))
@@ -211,12 +213,12 @@ class _End:
                     settled = self._refine(solve, shift)
                 del solve  # so that two factors are never held at once
 
-    def _refine(self, solve: Callable[[Array], Array], shift: float) -> bool:
+    def _refine(self, solve: Solve, shift: float) -> bool:
         x = np.ones(self.A.n, self.A.dtype)
         for _ in range(3):
             x = solve(x / np.abs(x).max())
         self._reweigh(x)
-        return self._tight() or self._iterate(solve, shift, 30)[1]
+        return self._tight() or self._iterate(30, solve, shift)[1]
 
     def _estimate(self, settled: bool) -> tuple[float, bool]:
         """Return the Ritz value less a margin, or the proved bound where that is as good."""

@@ -16,7 +16,8 @@ from .poles import zolotarev
 
 # Up to this order a basis is cheap, so it is always kept orthogonal and checked often.
 SMALL = 5000
-_CHECK_COST = 3e6
+# The fixed cost of evaluating the bound, in the unit of `_cost`.
+CHECK_COST = 3e6
 _MAX_POLES = 16
 _POLYNOMIAL = np.array([np.inf])
 
@@ -74,10 +75,10 @@ def choose_plan(
             replayed = max(0.0, m - memory / (A.dtype.itemsize * A.n))
             return columns * ((m + replayed) * step + 200 * m**2)
         m = min(m, A.n)
-        checks = _CHECK_COST * m + m**3 if A.n <= SMALL else 0
+        checks = CHECK_COST * m + m**3 if A.n <= SMALL else 0
         solves = m * costs.solve * (plan.route == "rational")
         factorizations = np.isfinite(plan.poles).sum() * costs.factorization
-        return float(factorizations + columns * (solves + m * step + 3 * A.n * m**2 + checks))
+        return float(factorizations + columns * (solves + m * step + 1.5 * A.n * m**2 + checks))
 
     fitting = [plan for plan in candidates if len(plan.poles) * costs.factor_bytes <= memory]
     rational = min(fitting or candidates[:1], key=cost)

@@ -49,18 +49,15 @@ def test_it_stops_within_four_steps_of_the_first_that_suffices(f, condition):
 
 
 @pytest.mark.parametrize("f", [functions.invsqrt, functions.sqrt, functions.exp(-3)], ids=repr)
-def test_a_form_gains_its_digits_in_about_half_the_steps(f):
-    problem = gallery.logspaced(0.01, 100)
+@pytest.mark.parametrize("xi", [[-0.1, -10], "lanczos"])
+def test_a_form_gains_its_digits_in_about_half_the_steps(f, xi):
+    problem = gallery.logspaced(0.01, 100, 4000)
 
-    def steps_for_eight_digits(solve):
-        loose, tight = (
-            solve(f, problem.A, problem.b, rtol, poles=[-0.1, -10]) for rtol in (1e-2, 1e-10)
-        )
+    def steps_for_six_digits(solve):
+        loose, tight = (solve(f, problem.A, problem.b, rtol, poles=xi) for rtol in (1e-2, 1e-8))
         return tight.iterations - loose.iterations
 
-    assert (
-        0.4 <= steps_for_eight_digits(quadratic_form) / steps_for_eight_digits(funm_multiply) <= 0.6
-    )
+    assert 0.4 <= steps_for_six_digits(quadratic_form) / steps_for_six_digits(funm_multiply) <= 0.6
 
 
 def test_the_interval_of_a_stieltjes_form_is_one_sided():

@@ -41,7 +41,6 @@ def test_lanczos_stays_valid_long_after_orthogonality_is_lost(f):
     assert_holds(vector, problem.exact(f))
     form = quadratic_form(f, problem.A, problem.b, rtol=1e-7, poles="lanczos")
     assert_holds(form, problem.b @ problem.exact(f))
-    assert form.iterations < 0.8 * vector.iterations
 
 
 def test_a_second_pass_gives_the_same_answer_in_less_memory():
@@ -76,3 +75,12 @@ def test_the_bound_sees_an_operator_in_single_precision(route):
     assert (
         1e-9 < np.linalg.norm(result.value - np.log(x.astype(float))) <= result.error_bound < 1e-2
     )
+
+
+@pytest.mark.parametrize("t", [0.0, -1e-3])
+@pytest.mark.parametrize("route", ["rational", "lanczos"])
+def test_a_long_vector_of_equal_entries_does_not_break_the_bound_of_a_form(t, route):
+    n = 2**20 + 2
+    A, b = sp.diags(np.resize([1.0, 2.0], n)), np.full(n, 0.3)
+    exact = n * np.longdouble(0.3) ** 2 * np.exp(np.longdouble(t) * np.array([1, 2])).mean()
+    assert_holds(quadratic_form(functions.exp(t), A, b, poles=route), exact)

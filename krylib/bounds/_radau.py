@@ -77,7 +77,7 @@ class RadauBound:
         ritz, grid, size = self.ritz, self._grid / self.unit, norm(self.ritz.weights)
         slopes, noise = divided_differences(self._g, grid, self.theta, grid)
         g_nodes, g_noise = self._g_at_nodes
-        overlap = 8 * EPS * np.abs(g_nodes) + (
+        overlap = (8 + np.sqrt(len(ritz.r))) * EPS * np.abs(g_nodes) + (
             0 if ritz.orthonormal else self._basis_norm * g_noise
         )
         rounding = (
