@@ -221,7 +221,7 @@ def _legend(ax: Axes) -> Figure:
     figure.legends.clear()
     if entries:
         widest = max(map(len, entries))
-        ncols = int(np.clip(14 * figure.get_figwidth() // (widest + 6), 1, 4))
+        ncols = int(np.clip(14 * figure.get_figwidth() // (widest + 6), 1, 3))
         place = "outside lower center" if figure.get_constrained_layout() else "lower center"
         figure.legend(
             entries.values(), entries, loc=place, ncols=ncols, frameon=False, handlelength=3

@@ -74,7 +74,7 @@ def run_all(page: Page) -> None:
     idle = f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'"
     page.wait_for_function(idle, timeout=120_000)
     # By default JupyterLab renders only the cells in view.
-    config = f"{panel}.content.notebookConfig"
+    config = "jupyterapp.shell.currentWidget.content.notebookConfig"
     page.evaluate(f"{config} = {{...{config}, windowingMode: 'none'}}")
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
     if page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count():
