@@ -69,12 +69,14 @@ class Job:
         )
         if isinstance(poles, str) and self.b.any():
             self.solver.prepare(plan.poles[np.isfinite(plan.poles)][: maxiter - 1].tolist())
-        for k, column in enumerate(self._columns):
-            if column.any():
-                with progress_bar(
-                    progress, self.f.name + f", column {k}" * (self.b.ndim == 2)
-                ) as report:
-                    self._run_column(k, plan, maxiter, memory, report)
+        # If one column widens an estimated interval, those before it have to run again.
+        assumed = dict.fromkeys(np.flatnonzero(self._columns.any(axis=1)).tolist())
+        while stale := [k for k in assumed if assumed[k] != self.spectrum]:
+            k = stale[0]
+            self._history = [check for check in self._history if check.column != k]
+            with progress_bar(progress, self.f.name + f", column {k}" * (self.b.ndim == 2)) as bar:
+                self._run_column(k, plan, maxiter, memory, bar)
+            assumed[k] = self.spectrum
         return self._result(plan, maxiter)
 
     def _relative_tolerance(self) -> float:

@@ -53,10 +53,8 @@ class Evaluation:
             ]
         parts = np.array([(term.truncation, term.rounding) for term in terms]).T
         self.truncation, self.rounding = np.where(np.isnan(parts), np.inf, parts)
-        self.total, self.signs = (
-            self.truncation + self.rounding,
-            np.array([term.sign for term in terms]),
-        )
+        self.total = self.truncation + self.rounding
+        self.signs = np.array([term.sign for term in terms])
         self._coefficients = self._coefficients * ritz.weights
         forms = (self._coefficients @ ritz.weights.conj()).real
         sizes = np.abs(forms) if goal.quadratic else np.array([*map(norm, self._coefficients)])
@@ -77,6 +75,9 @@ class Evaluation:
         """Return the logarithm of the factor by which truncation must still fall."""
         with np.errstate(divide="ignore", invalid="ignore"):
             return float(np.nan_to_num(np.log(self.truncation) - np.log(self.target)).max())
+
+    def clearly_beats(self, later: "Evaluation") -> bool:
+        return self.spectrum == later.spectrum and bool((2 * self.total < later.total).all())
 
     def values(self, process: Arnoldi | Lanczos, b: Array) -> Array:
         if not self.goal.quadratic:
@@ -115,12 +116,7 @@ class Run:
             if now.ritz.measured:
                 measured_at = m
                 met = (now.total <= now.tolerance).all()
-                if (
-                    met
-                    or best is None
-                    or best.spectrum != now.spectrum
-                    or (now.total <= 2 * best.total).any()
-                ):
+                if met or best is None or not best.clearly_beats(now):
                     best = now
                 in_noise = (now.truncation <= np.maximum(now.tolerance, 16 * now.rounding)).all()
                 if met or last or now.remaining <= 0 or (stalled and in_noise):

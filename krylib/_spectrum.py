@@ -68,9 +68,13 @@ def find_spectrum(solver: ShiftedSolver, f: Function) -> Spectrum:
     # The upper end comes first: for a LinearOperator it also finds the norm.
     top, top_proved = _End(solver, f, -1).find()
     a, proved = _End(solver, f, 1).find()
-    # A semidefinite matrix cannot be told from its neighbours within rounding.
+    # Rounding hides whether a matrix is semidefinite. Take it to be, if f has no value below 0.
     if -12 * A.resolution - 2 * A.product_error <= a < 0:
-        a = 0.0
+        try:
+            f._require_domain(a)
+            f._values(np.array([a]))
+        except ValueError:
+            a = 0.0
     f._require_domain(a)
     return Spectrum((a, max(a, 0.0 - top)), proved and top_proved)
 

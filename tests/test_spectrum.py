@@ -62,3 +62,21 @@ def test_exp_gets_a_tight_end_where_it_matters():
     result = funm_multiply(functions.exp(-1), A, b)
     assert result.converged
     assert 296 <= result.spectrum[0] <= 300
+
+
+def test_a_widened_estimate_is_applied_to_earlier_columns(monkeypatch):
+    x = np.r_[1e-3, np.linspace(1, 2, 59)]
+    monkeypatch.setattr(_spectrum._End, "find", lambda end: (1.0 if end.side == 1 else -2.0, False))
+    block = np.ones((60, 2))
+    block[0, 0] = 1e-4  # too little for the first column to find the eigenvalue by itself
+    result = funm_multiply(functions.invsqrt, aslinearoperator(np.diag(x)), block, rtol=1e-4)
+    errors = np.linalg.norm(result.value - block / np.sqrt(x)[:, None], axis=0)
+    assert (errors <= result.error_bounds).all()
+
+
+@pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")
+def test_a_negative_eigenvalue_within_rounding_of_zero_is_kept_for_exp():
+    x, b = np.array([-2.0, 1e14]), np.ones(2)
+    result = funm_multiply(functions.exp(-1), np.diag(x), b)
+    assert result.spectrum[0] <= -2
+    assert np.linalg.norm(result.value - np.exp(-x)) <= result.error_bound

@@ -8,22 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import (
-    Array,
     Interval,
     are_paired,
     as_count,
     as_interval,
     as_nonnegative,
-    as_numbers,
     as_poles,
-    evaluate,
 )
 from .._function import as_single
-from .._measures import Circle, HalfLine, LogFactor, Measure
+from .._measures import Circle
 from .._space import KrylovSpace
 from .._vectors import norm
 from ._integrand import Integrand
 from ._norms import as_set
+from ._shifts import choose_w
 
 # The search leaves a kink wherever its choice changes, so it gets a looser quadrature.
 _RTOL, _SEARCH_RTOL = 1e-8, 1e-4
@@ -86,7 +84,7 @@ def general(
     measure = as_single(f)._measure_for(integrand.hull)
     if quadratic and isinstance(measure, Circle) and not integrand.paired:
         raise ValueError("on a complex contour, Theorem 5.1 needs poles closed under conjugation")
-    log_factor, shifts = _choose_w(w, integrand, measure)
+    log_factor, shifts = choose_w(w, integrand, measure)
     marks = np.r_[integrand.hull, integrand.poles, shifts[:1], shifts[-1:]]
     searching = len(shifts) > 1
     return measure._integrate(log_factor, marks, _SEARCH_RTOL if searching else _RTOL)
@@ -252,59 +250,3 @@ def require_space(space: KrylovSpace, spectrum: Interval) -> Interval:
     interval = as_interval(spectrum)
     space._ritz.require_inside(interval)
     return interval
-
-
-def _choose_w(w: Any, integrand: Integrand, measure: Measure) -> tuple[LogFactor, Array]:
-    """Return the integrand as a function of z alone, and the fixed shifts that it uses."""
-    poles, none = integrand.poles, np.array([])
-
-    def at(shifts: Array, z: Array) -> Array:
-        return integrand.log_transfer(shifts, z) + integrand.log_norms(shifts)
-
-    def admissible(shifts: Any) -> Array:
-        shifts = as_numbers(shifts, "w")
-        if np.isin(shifts, np.r_[poles, integrand.points]).any():
-            raise ValueError("w is a pole or a Ritz value, which Theorem 3.1 excludes; move it")
-        return shifts
-
-    if callable(w):
-        return lambda z: at(admissible(evaluate(w, z)), z), none
-    if not isinstance(w, str):
-        candidates = np.unique(admissible(w))
-        if not len(candidates):
-            raise ValueError("the candidate set for w is empty")
-        return _search(integrand, candidates), candidates
-    if w not in ("best", "z"):
-        raise ValueError(f"w must be 'best', 'z', a number, a function or a sequence, got {w!r}")
-    # Proposition 3.7; and with Theorem 4.1 and such poles, each factor is least at w = z.
-    on_line = isinstance(measure, HalfLine)
-    left_poles = np.isrealobj(poles) and (np.isinf(poles) | (poles < integrand.hull[0])).all()
-    whole_interval = list(integrand.intervals) == [(integrand.spectrum,)] and not len(
-        integrand.points
-    )
-    if (
-        w == "z"
-        or integrand.exact
-        or (integrand.theorem and on_line and left_poles and whole_interval)
-    ):
-        return lambda z: at(z, z), none
-    candidates = np.setdiff1d(
-        _real_candidates(integrand.hull, measure), poles[poles.imag == 0].real
-    )
-    search = _search(integrand, candidates)
-    return (lambda z: np.minimum(search(z), at(z, z))) if on_line else search, candidates
-
-
-def _search(integrand: Integrand, candidates: Array) -> LogFactor:
-    """Return the least integrand over a finite set of w: the search (3.3)."""
-    log_norms = integrand.log_norms(candidates)
-    return lambda z: (integrand.log_transfer(candidates, z[:, None]) + log_norms).min(axis=1)
-
-
-def _real_candidates(spectrum: Interval, measure: Measure) -> Array:
-    a, b = spectrum
-    if isinstance(measure, HalfLine):
-        return a - np.geomspace(1e-2 * (a - measure.end), 1e3 * (b - measure.end), 200)
-    gap = measure.radius - max(abs(a - measure.center), abs(b - measure.center))
-    distances = np.geomspace(1e-2 * gap, 1e2 * measure.radius, 100)
-    return np.r_[a - distances, b + distances]

@@ -150,7 +150,7 @@ class RadauBound:
         ritz, m = self.ritz, len(self.theta)
         slopes, noise = self._grid_slopes
         moved = norm((self.f._values(self._nodes) - self.values) * ritz.weights)
-        summation = (m + 8) * EPS * (norm(self.values * ritz.weights) + TINY * norm(ritz.weights))
+        summation = (m + 8) * EPS * norm(self.values * ritz.weights) + TINY * norm(ritz.weights)
         return float(
             self._defect_term(np.abs(slopes) + noise)
             + ritz.remainder * self._largest_f

@@ -1,0 +1,65 @@
+"""The choice of w(z): a constant, a function, w = z, or the search (3.3)."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, Interval, as_numbers, evaluate
+from .._measures import HalfLine, LogFactor, Measure
+from ._integrand import Integrand
+
+
+def choose_w(w: Any, integrand: Integrand, measure: Measure) -> tuple[LogFactor, Array]:
+    """Return the integrand as a function of z alone, and the fixed shifts that it uses."""
+    poles, none = integrand.poles, np.array([])
+
+    def at(shifts: Array, z: Array) -> Array:
+        return integrand.log_transfer(shifts, z) + integrand.log_norms(shifts)
+
+    def admissible(shifts: Any) -> Array:
+        shifts = as_numbers(shifts, "w")
+        if np.isin(shifts, np.r_[poles, integrand.points]).any():
+            raise ValueError("w is a pole or a Ritz value, which Theorem 3.1 excludes; move it")
+        return shifts
+
+    if callable(w):
+        return lambda z: at(admissible(evaluate(w, z)), z), none
+    if not isinstance(w, str):
+        candidates = np.unique(admissible(w))
+        if not len(candidates):
+            raise ValueError("the candidate set for w is empty")
+        return _search(integrand, candidates), candidates
+    if w not in ("best", "z"):
+        raise ValueError(f"w must be 'best', 'z', a number, a function or a sequence, got {w!r}")
+    # Proposition 3.7; and with Theorem 4.1 and such poles, each factor is least at w = z.
+    on_line = isinstance(measure, HalfLine)
+    left_poles = np.isrealobj(poles) and (np.isinf(poles) | (poles < integrand.hull[0])).all()
+    whole_interval = list(integrand.intervals) == [(integrand.spectrum,)] and not len(
+        integrand.points
+    )
+    if (
+        w == "z"
+        or integrand.exact
+        or (integrand.theorem and on_line and left_poles and whole_interval)
+    ):
+        return lambda z: at(z, z), none
+    candidates = np.setdiff1d(
+        _real_candidates(integrand.hull, measure), poles[poles.imag == 0].real
+    )
+    search = _search(integrand, candidates)
+    return (lambda z: np.minimum(search(z), at(z, z))) if on_line else search, candidates
+
+
+def _search(integrand: Integrand, candidates: Array) -> LogFactor:
+    """Return the least integrand over a finite set of w: the search (3.3)."""
+    log_norms = integrand.log_norms(candidates)
+    return lambda z: (integrand.log_transfer(candidates, z[:, None]) + log_norms).min(axis=1)
+
+
+def _real_candidates(spectrum: Interval, measure: Measure) -> Array:
+    a, b = spectrum
+    if isinstance(measure, HalfLine):
+        return a - np.geomspace(1e-2 * (a - measure.end), 1e3 * (b - measure.end), 200)
+    gap = measure.radius - max(abs(a - measure.center), abs(b - measure.center))
+    distances = np.geomspace(1e-2 * gap, 1e2 * measure.radius, 100)
+    return np.r_[a - distances, b + distances]
