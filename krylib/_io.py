@@ -6,6 +6,7 @@ import io
 import math
 import os
 import re
+import warnings
 import zipfile
 import zlib
 from pathlib import Path
@@ -54,7 +55,9 @@ def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
     (2, 2)
     """
     limit, path = as_count(max_bytes, "max_bytes", 1), Path(path).expanduser()
-    with path.open("rb") as file:
+    with path.open("rb") as file, warnings.catch_warnings():
+        # SciPy is changing the sparse type that its readers return; either one will do.
+        warnings.filterwarnings("ignore", ".*spmatrix", DeprecationWarning)
         try:
             return _checked(_read(file, limit), limit)
         except Exception as error:  # the readers raise a dozen unrelated types

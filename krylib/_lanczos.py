@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
+from scipy.linalg import LinAlgError, eig_banded, eigh_tridiagonal
 
 from ._checks import EPS, Array
 from ._operator import Operator
@@ -52,7 +52,10 @@ class Lanczos:
     def ritz(self) -> Ritz:
         alpha, beta = np.array(self._alpha), np.array(self._beta)
         unit = max(np.abs(alpha).max(), beta.max()) or 1.0
-        theta, S = eigh_tridiagonal(alpha / unit, beta[:-1] / unit)
+        try:
+            theta, S = eigh_tridiagonal(alpha / unit, beta[:-1] / unit)
+        except LinAlgError:  # older SciPy uses MRRR, which can fail on copies of a Ritz value
+            theta, S = eig_banded([alpha / unit, beta / unit], lower=True)
         theta *= unit
         # The eigensolver's residual reaches A through V, whose columns are unit vectors.
         residual = S * (alpha[:, None] - theta)

@@ -210,7 +210,8 @@ def _hermitian_part(A: Any) -> Any:
     # The second test sees a nonsymmetric block that huge entries elsewhere would hide.
     asymmetry, tolerance = _row_maxima(skew), 1e-6 if single else _ASYMMETRY
     if asymmetry.max() > tolerance * abs(A).max() or (asymmetry > 1e-3 * _row_maxima(A)).any():
-        if min(sp.triu(A, 1).nnz, sp.tril(A, -1).nnz) == 0 and abs(skew.diagonal()).max() == 0:
+        rows, columns = A.nonzero()
+        if ((rows <= columns).all() or (rows >= columns).all()) and not skew.diagonal().any():
             raise ValueError(
                 "A is not symmetric: only one triangle is stored; "
                 "add its conjugate transpose and subtract the diagonal"

@@ -68,7 +68,9 @@ class Evaluation:
     @cached_property
     def target(self) -> Array:
         """Return how far truncation must fall: below the tolerance, or well below rounding."""
-        return np.maximum(self.tolerance - self.rounding, np.maximum(self.rounding / 16, TINY))
+        # A forecast of rounding can be too low to reach, so measure it earlier.
+        negligible = self.rounding / (8 if self.ritz.measured else 1)
+        return np.maximum(self.tolerance - self.rounding, np.maximum(negligible, TINY))
 
     @property
     def remaining(self) -> float:

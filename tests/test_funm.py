@@ -218,7 +218,7 @@ def test_maxiter_returns_a_valid_bound():
         ({"A": aslinearoperator(np.triu(A))}, "not symmetric"),
         ({"A": [[1e20, 0, 0], [0, 2, 1], [0, 0.5, 2]], "b": [1, 1, 1]}, "not symmetric"),
         ({"A": A * (1 + 1j)}, "Hermitian"),
-        ({"A": sp.tril(A)}, "only one triangle"),
+        ({"A": sp.csr_array(np.tril(A))}, "only one triangle"),
         ({"A": A[:5]}, "square"),
         ({"A": [[1, 2], [3]]}, "rectangular"),
         ({"A": "matrix.mtx"}, "must hold numbers"),

@@ -67,8 +67,9 @@ def main(command: str) -> None:
     if command == "html":
         publish()
     elif command in ("run", "refresh"):
+        slow_first = NOTEBOOKS[::-1]
         with ProcessPoolExecutor(2) as pool:
-            for name in pool.map(partial(execute, store=command == "refresh"), NOTEBOOKS):
+            for name in pool.map(partial(execute, store=command == "refresh"), slow_first):
                 print(f"executed {name}", flush=True)
     else:
         sys.exit(__doc__)

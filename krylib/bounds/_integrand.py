@@ -42,7 +42,7 @@ class Integrand:
             )
         self.poles, self.form, self.norms, self.quadratic = poles, form, norms, quadratic
         self.S_0 = as_set(sets[0])
-        ritz_sets = [tuple(map(tuple, as_set(S).tolist())) for S in sets[1:]]
+        ritz_sets = [_as_key(S) for S in sets[1:]]
         is_point = [len(S) == 1 and S[0][0] == S[0][1] for S in ritz_sets]
         self.points = np.array(
             [S[0][0] for S, point in zip(ritz_sets, is_point, strict=True) if point]
@@ -50,6 +50,11 @@ class Integrand:
         self.intervals = Counter(
             S for S, point in zip(ritz_sets, is_point, strict=True) if not point
         )
+        # Equal sets share one evaluation of h.
+        self._power = 1 + quadratic
+        self._exponents = Counter({S: self._power * count for S, count in self.intervals.items()})
+        if form == "error":
+            self._exponents[_as_key(self.S_0)] += 1
         self.spectrum = float(self.S_0.min()), float(self.S_0.max())
         ends = np.concatenate([self.S_0.ravel(), self.points, *map(np.ravel, self.intervals)])
         self.hull = float(ends.min()), float(ends.max())
@@ -64,12 +69,14 @@ class Integrand:
 
     def log_transfer(self, w: Array, z: Array) -> Array:
         """Return the rest, for w and z that broadcast against each other."""
-        log_T = log_product(z, self.poles) - log_product(z, self.points)
-        log_T = log_T - (log_product(w, self.poles) - log_product(w, self.points))
-        for S, count in self.intervals.items():
-            log_T = log_T + count * np.log(h_norm(w, z, S))
-        last = h_norm(w, z, self.S_0) if self.form == "error" else k_norm(z, self.S_0)
-        return (1 + self.quadratic) * log_T + np.log(last)
+        at_z, at_w = (log_product(t, self.poles) - log_product(t, self.points) for t in (z, w))
+        at_z, at_w = self._power * at_z, self._power * at_w
+        if self.form == "residual":
+            at_z = at_z + np.log(k_norm(z, self.S_0))
+        total = at_z - at_w
+        for S, exponent in self._exponents.items():
+            total += exponent * np.log(h_norm(w, z, S))
+        return total
 
     def _log_residual(self, w: Array) -> Array:
         if self.theorem:
@@ -84,3 +91,7 @@ class Integrand:
         if self.theorem:
             return self._log_residual(w) + np.log(k_norm(w, self.S_0))
         return self.norms._log_error_norm(w) if self.exact else self.norms._log_error(w, self.S_0)
+
+
+def _as_key(S: Any) -> tuple[tuple[float, float], ...]:
+    return tuple((a, b) for a, b in as_set(S).tolist())

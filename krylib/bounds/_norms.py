@@ -1,5 +1,6 @@
 """Sup norms of h_{w,z}(t) = (t - w) / (t - z) and k_z(t) = 1 / (t - z) on subsets of the line."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -70,17 +71,16 @@ def h_norm(w: ArrayLike, z: ArrayLike, S: Any) -> Any:
     2.0
     """
     w, z, intervals = as_numbers(w, "w"), as_numbers(z, "z"), as_set(S)
-    largest = np.zeros(np.broadcast_shapes(w.shape, z.shape))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        offsets = _critical_offsets(w, z) if z.imag.any() else ()
-        for a, b in intervals:
-            for t in (a, b):
-                largest = np.fmax(largest, np.abs(t - w) / np.abs(t - z))
-            for u in offsets:
-                height = np.abs(u - (w - z.real)) / np.hypot(u, z.imag)
-                largest = np.fmax(largest, np.where((a - z.real < u) & (u < b - z.real), height, 0))
-    largest = np.where(np.isinf(k_norm(z, intervals)), np.inf, largest)
-    return np.where(w == z, 1.0, largest)[()]
+        heights = [np.abs(t - w) / np.abs(t - z) for t in intervals.flat]
+        for u in _critical_offsets(w, z) if z.imag.any() else ():
+            height = np.abs(u - (w - z.real)) / np.hypot(u, z.imag)
+            for a, b in intervals:
+                heights.append(np.where((a - z.real < u) & (u < b - z.real), height, 0))
+    largest = reduce(np.fmax, heights)
+    if (inside := np.isinf(k_norm(z, intervals))).any():
+        largest = np.where(w == z, 1.0, np.where(inside, np.inf, largest))
+    return largest[()]
 
 
 def _critical_offsets(w: Array, z: Array) -> tuple[Array, Array]:
