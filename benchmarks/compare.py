@@ -80,7 +80,7 @@ TARGETS = [
         for name in ("2D", "heat", "3D", "1D", "graded")
     ),
 ]
-REPEATS = 3
+REPEATS = 2
 # A method slower than this many seconds is run only once.
 SLOW = 20
 

@@ -23,7 +23,9 @@ def graded_grid(near: float, far: float) -> Array:
 def resolving_grid(f: Callable[[Array], Array], interval: Interval) -> Array:
     """Bisect the interval until f is close to a cubic on every cell."""
     a, b = interval
-    edges = np.union1d(np.linspace(a, b, 129), np.geomspace(a, b, 33) if a > 0 else [])
+    edges = np.linspace(a, b, 129)
+    if 0 < a < edges[1] / 4:  # functions of a positive matrix often vary on the scale of a
+        edges = np.r_[np.geomspace(a, edges[1], 33), edges[2:]]
     left, right = edges[:-1], edges[1:]
     negligible = 1e-13 * np.abs(f(edges)).max()
     points = []
@@ -40,10 +42,7 @@ def resolving_grid(f: Callable[[Array], Array], interval: Interval) -> Array:
                 "or is computed inaccurately there, so no error bound can be given"
             )
         left, right = np.r_[x[:, 0], x[:, 2]], np.r_[x[:, 2], x[:, 4]]
-    grid = np.unique(np.concatenate(points))
-    # The two starting grids can leave points that differ only by rounding.
-    gaps = np.diff(grid)
-    return np.delete(grid, 1 + np.flatnonzero(gaps[:-1] < 1e-3 * gaps[1:]))
+    return np.unique(np.concatenate(points))
 
 
 def divided_differences(

@@ -150,16 +150,24 @@ def run_case(seed):
     return Outcome(seed, ratio, result.converged, result.certified, enclosed, result.route)
 
 
+def try_case(seed):
+    try:
+        return run_case(seed)
+    except ValueError as error:  # every case is valid input, so a refusal is a failure
+        print(f"seed {seed}: {error}")
+        return Outcome(seed, 0.0, False, False, False, "refused")
+
+
 def main(count):
     with Pool() as pool:
-        outcomes = pool.map(run_case, range(count), chunksize=50)
+        outcomes = pool.map(try_case, range(count), chunksize=50)
     failures = [case.seed for case in outcomes if not (case.ratio >= 1 and case.enclosed)]
     ratios = np.array([case.ratio for case in outcomes])
     print(f"cases: {count}, routes: {dict(Counter(case.route for case in outcomes))}")
     print(f"converged: {sum(case.converged for case in outcomes)}")
     print(f"certified: {sum(case.certified for case in outcomes)}")
     print(f"bound / error: least {ratios.min():.6f}, median {np.median(ratios):.1f}")
-    print(f"bound below the error: {len(failures)} {failures or ''}")
+    print(f"refused, or bound below the error: {len(failures)} {failures or ''}")
     return bool(failures)
 
 

@@ -79,3 +79,10 @@ def test_a_measure_that_misrepresents_f_is_refused(f):
 def test_bad_input_is_named(make, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         make()
+
+
+@pytest.mark.parametrize("width", [1e-6, 1e-7, 1e-3])
+def test_a_smooth_function_is_resolved_on_a_narrow_interval(width):
+    for a in np.geomspace(1e-8, 1, 40):
+        grid = functions.Function(lambda x, a=a: np.cos(48.7 * x / a))._grid((a, a * (1 + width)))
+        assert np.diff(grid).min() > a * width / 1000
