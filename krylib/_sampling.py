@@ -34,6 +34,8 @@ def resolving_grid(f: Callable[[Array], Array], interval: Interval) -> Array:
         y = f(x)
         allowed = 1e-3 * np.ptp(y, axis=1) + negligible + 100 * EPS * np.abs(y).max(axis=1)
         rough = np.abs(np.diff(y, 4)[:, 0]) > allowed
+        # A jump sampled at its midpoint, like sign(0) = 0, has no fourth difference.
+        rough |= np.abs(np.diff(y, 3)).max(axis=1) > 400 * allowed
         points.append(x[~rough].ravel())
         x = x[rough]
         if len(x) > _MAX_CELLS or (x[:, 0] >= x[:, 1]).any() or (len(x) and len(points) > 200):
