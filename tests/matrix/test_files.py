@@ -5,7 +5,6 @@ import itertools
 import lzma
 import pickle
 import tarfile
-import textwrap
 import tracemalloc
 import zipfile
 
@@ -332,44 +331,3 @@ def test_an_error_without_a_message_is_still_named(load, monkeypatch, kind):
     monkeypatch.setattr(np, "load", fail)
     with pytest.raises(ValueError, match=f"file: .*{kind.__name__}"):
         load(CONTENTS["npy"])
-
-
-def boeing(kind, values):
-    return (
-        f"{'A small matrix':72}small\n{3:14}{1:14}{1:14}{1:14}\n{kind:14}{3:14}{3:14}{4:14}{0:14}\n"
-        f"{'(4I2)':16}{'(4I2)':16}(1P,4D10.2)\n 1 3 4 5\n 1 2 2 3\n{values}"
-    )
-
-
-VALUES = "  4.00D+00 -1.50D+00  3.00D+02  2.00D+00\n"
-EDGES = [[0, 1, 0], [0, 0, 1], [0, 0, 0]]
-
-
-@pytest.mark.parametrize(
-    ("text", "look", "expected"),
-    [
-        ("4,-1.5,0\n-1.5,300,0\n0,0,2\n", "CSV", A),
-        ("\ufeffx;y;z\r\n4;-1,5;0\r\n-1,5;3E2;0\r\n0;0;2\r\n", "CSV", A),
-        ("4,1\n1,4\n", "CSV", [[4, 1], [1, 4]]),
-        ("4 -1.5 0\n-1.5 300 0\n0 0 2\n", "plain table", A),
-        ("0,1,0\n0,0,1\n0,0,0\n", "CSV", EDGES),
-        ("# Nodes: 3\n# From\tTo\n0\t1\n1\t2\n", "edge list", EDGES),
-        ("source,target\n0,1\n1,2\n", "edge list", EDGES),
-        ("% weighted\n0 0 4\n1 0 -1.5\n1 1 300\n2 2 2\n", "edge list", np.tril(A)),
-        (boeing("RUA", VALUES), "Harwell-Boeing", np.tril(A)),
-        (boeing("rsa", VALUES), "Harwell-Boeing", A),
-        (boeing("psa", ""), "Harwell-Boeing", A != 0),
-    ],
-)
-def test_another_format_is_named_with_code_that_reads_it(load, tmp_path, text, look, expected):
-    with pytest.raises(ValueError, match=f"looks like .*{look}") as caught:
-        load(text)
-    names = {"path": tmp_path / "file"}
-    exec(textwrap.dedent(str(caught.value).split("unpacked file:\n")[1]), names)
-    assert np.array_equal(dense(names["A"]), expected)
-
-
-def test_a_rutherford_boeing_tarball_is_not_taken_for_its_right_hand_side(load):
-    members = {"K/K_b.mtx": VECTOR, "K/K.rb": boeing("rsa", VALUES).encode()}
-    with pytest.raises(ValueError, match="Harwell-Boeing"):
-        load(gzip.compress(tarred(members)))

@@ -7,6 +7,7 @@ import tarfile
 import zipfile
 from typing import IO
 
+from ._foreign import refuse_foreign_archive
 from ._limit import require_size
 
 # Imported when needed, since Python can be built without bz2 and lzma.
@@ -74,5 +75,6 @@ def _main_member(names: list[str]) -> str:
         names = [name for name in names if not name.startswith(companion)]
     names = [name for name in names if re.search(r"(^|/)A\.[^/]*$", name)] or names
     if len(names) != 1:
+        refuse_foreign_archive(names)
         raise ValueError(f"expected one matrix, or one named A, but found {names[:10] or 'none'}")
     return names[0]

@@ -13,8 +13,10 @@ import scipy.sparse as sp
 
 from ..._checks import as_count
 from ._archives import unpack
-from ._binary import read_mat, read_npy, read_npz
+from ._binary import read_npy, read_npz
+from ._foreign import refuse_foreign_binary
 from ._limit import require_size
+from ._matlab import read_mat
 from ._matrix_market import read_matrix_market
 
 _MARKS = {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
@@ -46,7 +48,8 @@ def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
     Raises
     ------
     ValueError
-        If the file is broken or too large. The message names the file and the cause.
+        If the file is broken, too large or in another format. The message names the file and the
+        cause, and for a known format the remedy.
 
     Examples
     --------
@@ -69,7 +72,7 @@ def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
 
 
 def _read(file: IO[bytes], limit: int) -> Any:
-    start = file.read(16)
+    start = file.read(2**13)
     file.seek(0)
     if not start:
         raise ValueError("the file is empty")
@@ -77,6 +80,7 @@ def _read(file: IO[bytes], limit: int) -> Any:
         return read_npy(file, limit)
     if start.startswith(b"PK\3\4"):
         return read_npz(file, limit)
+    refuse_foreign_binary(start)  # first, since PETSc can pass for MAT version 4
     if _MAT.match(start):
         return read_mat(file, limit)
     with io.TextIOWrapper(file, _MARKS.get(start[:2], "utf-8-sig"), "replace") as text:

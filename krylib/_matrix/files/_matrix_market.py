@@ -27,7 +27,7 @@ def read_matrix_market(text: io.TextIOWrapper, limit: int) -> Any:
     lines = enumerate(iter(lambda: text.readline(_BLOCK).lower(), ""), 1)
     banner = next((line for _, line in lines if line.strip(" \t\n\x1a")), "").split()
     if len(banner) != 5 or banner[0].lstrip("%") != "matrixmarket" or banner[1] != "matrix":
-        raise ValueError(advice(text))
+        raise ValueError(advice(text, limit))
     layout, field, symmetry = banner[2], banner[3].replace("double", "real"), banner[4]
     if (layout, field) not in _ENTRY:
         raise ValueError(f"the banner names an unknown format, '{layout} {field}'")
