@@ -1,0 +1,218 @@
+"""The one place where the tests of the lemmas reach into krylib, and hand-made data for them."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from exact_arithmetic import each, exact, length
+
+from krylib import functions
+from krylib._matrix.accept import as_operator
+from krylib._matrix.factor import Factorizer, NotFactorableError
+from krylib._matrix.shifted import Solvers
+from krylib._matrix.vectors import combine, precise_inner
+from krylib._solver.costs import Costs
+from krylib._solver.dense import DenseRoute
+from krylib._solver.ends import _End
+from krylib._solver.goal import Goal
+from krylib._solver.spectrum import Spectrum
+from krylib._spaces.lanczos import Lanczos
+from krylib._spaces.ritz import Accuracy, Ritz, measure_defects
+from krylib.bounds._radau import RadauBound
+from krylib.bounds._rounding import Rounding
+from krylib.bounds._weight import ResidualWeight
+from krylib.functions._function import as_function
+from krylib.functions._model import Model
+from krylib.functions._piecewise import NODES, Piecewise
+
+__all__ = [
+    "NODES",
+    "Factorizer",
+    "NotFactorableError",
+    "Piecewise",
+    "Rounding",
+    "as_operator",
+    "combine",
+    "measure_defects",
+    "precise_inner",
+]
+
+
+def model_of(f, interval):
+    return as_function(f).on(interval, 0.0)
+
+
+class Altered(Model):
+    """A model with one flaw, which is large enough to be seen and is declared.
+
+    Its slopes fall short by the share `noise`; or it has these `edges`; or it misses f by
+    `misfit(x)`. It has no measure.
+    """
+
+    def __init__(self, model, noise=0.0, edges=None, misfit=np.zeros_like):
+        self._model = model
+        self._noise = noise
+        self._x = np.linspace(*model.interval, 2001)
+        self._misfit = misfit(self._x)
+        self.edges = model.edges if edges is None else np.array(edges)
+        super().__init__(model.interval, model.error + self._misfit.max())
+
+    def values(self, x):
+        return self._model.values(x)
+
+    def slopes(self, x, theta):
+        slopes, noise = self._model.slopes(x, theta)
+        return (1 - self._noise) * slopes, noise + self._noise * np.abs(slopes)
+
+    def steepest(self, theta):
+        return self._model.steepest(theta)
+
+    def error_near(self, theta, radius):
+        damping = radius[:, None] / np.hypot(radius[:, None], self._x - theta[:, None])
+        return self._model.error + (self._misfit * damping).max(axis=1)
+
+
+class Pairs:
+    """Any vectors U and numbers theta as the Ritz pairs of diag(x), with their true defects.
+
+    By default b is the sum of the weighted vectors, and no operation rounds.
+    """
+
+    def __init__(self, x, U, theta, weights=None, r=None, coupling=None, b=None, **fields):
+        theta = np.array(theta, float)
+        weights = np.ones(len(theta)) if weights is None else np.array(weights)
+        coupling = np.zeros(len(theta)) if coupling is None else np.array(coupling)
+        r = np.zeros(len(x)) if r is None else np.array(r)
+        self.x = exact(x)
+        self.U = exact(U).reshape(len(x), -1)
+        expansion = self.U @ exact(weights)
+        self.b = expansion if b is None else exact(b)
+        D = (self.x[:, None] - exact(theta)) * self.U - np.outer(exact(r), exact(coupling))
+        measured = {
+            "defects": np.array([float(length(d)) for d in D.T]),
+            "remainder": float(length(self.b - expansion)),
+            "roundoff": 0.0,
+        }
+        self.ritz = Ritz(
+            theta=theta,
+            S=np.eye(len(theta)),
+            weights=weights,
+            coupling=coupling,
+            r=r,
+            accuracy=Accuracy.PRECISE,
+            **(measured | fields),
+        )
+
+    def bound(self, model, values=None):
+        values = model.values(self.ritz.theta) if values is None else values
+        return RadauBound(model, self.ritz, values)
+
+    def vector_ratio(self, model, f, values=None):
+        """Return the error of f(A) b over its bound; f takes an mpmath number."""
+        values = model.values(self.ritz.theta) if values is None else values
+        terms = self.bound(model, values).vector()
+        return length(self._error(f, values)) / (terms.truncation[0] + terms.rounding[0])
+
+    def form_error(self, model, f):
+        """Return b^H f(A) b less its corrected approximation, and the terms of its bound."""
+        values = model.values(self.ritz.theta)
+        bound = self.bound(model, values)
+        repair = (self.U @ exact(bound.correction[0])).conj() @ exact(self.ritz.r)
+        return self.b.conj() @ self._error(f, values) - repair, bound.quadratic()
+
+    def form_ratio(self, model, f):
+        error, terms = self.form_error(model, f)
+        return abs(error) / (terms.truncation[0] + terms.rounding[0])
+
+    def _error(self, f, values):
+        return each(f, self.x) * self.b - self.U @ (exact(values[0]) * exact(self.ritz.weights))
+
+
+def two_point_pairs(theta, c, **changes):
+    """Return one step of Lanczos for the eigenvalues theta - c and theta + c, equally weighted."""
+    u = np.array([1, 1]) / 2**0.5
+    r = np.array([-1, 1]) / 2**0.5
+    return Pairs([theta - c, theta + c], u, [theta], **({"r": r, "coupling": [c]} | changes))
+
+
+def krylov_pairs(x, b, m, **fields):
+    """Return the Ritz pairs of the polynomial space of dimension m."""
+    Q = np.linalg.qr(b[:, None] * np.vander(x / np.abs(x).max(), m + 1, increasing=True))[0]
+    V = Q[:, :m]
+    r = Q[:, m]
+    theta, S = np.linalg.eigh((V.conj().T * x) @ V)
+    U = V @ S
+    return Pairs(x, U, theta, U.conj().T @ b, r, (r.conj() * x) @ U, b, **fields)
+
+
+def residual_weight(grid, theta, coupling, defects):
+    """Return the Gauss-Radau weight for an orthonormal basis and a grid of [0, 1]."""
+    model = SimpleNamespace(interval=(0.0, 1.0), unit=1.0, grid=grid)
+    ritz = SimpleNamespace(coupling=coupling, orthonormal=True)
+    return ResidualWeight(model, ritz, theta, defects)
+
+
+def interpolant_and_misfit(bound):
+    """Return the interpolant of g, and the bound on its misfit at each grid point."""
+    return bound._interpolant, bound._misfit()[0]
+
+
+def chebyshev_coefficients(piecewise):
+    """Return those of w, for each piece of the first function."""
+    return piecewise._w[0]
+
+
+def measured_ritz(space):
+    return space.projection.measured_ritz
+
+
+def multiples_of_the_diagonal(M):
+    """Return the proved least and most with least diag(M) <= M <= most diag(M)."""
+    return as_operator(M, M)._multiples
+
+
+def lanczos(A, b, m):
+    """Return the process after m steps, and the columns of V followed by r."""
+    process = Lanczos(A, b, memory=1e9)
+    vectors = [process.request()[1]]
+    for _ in range(m):
+        process.extend(A.apply(vectors[-1]))
+        vectors.append(process.request()[1])
+    return process, np.array(vectors).T
+
+
+def tridiagonal(process):
+    """Return the m + 1 by m matrix of the recurrence."""
+    m = process.m
+    T = np.diag(np.r_[process._alpha, 0]) + np.diag(process._beta, 1) + np.diag(process._beta, -1)
+    return T[:, :m]
+
+
+def dense_route(A, theta, U):
+    """Return the dense route of A, as if the eigensolver had given these pairs."""
+    route = DenseRoute(as_operator(A))
+    route._eigh = (theta, U)
+    return route
+
+
+def dense_trace(A, theta, U, f, interval):
+    spectrum = Spectrum(as_function(f), as_operator(A), interval, "given")
+    value, error = dense_route(A, theta, U).trace(spectrum)
+    return value[0], error[0]
+
+
+def dense_result(A, theta, U, f, interval, b):
+    spectrum = Spectrum(as_function(f), as_operator(A), interval, "given")
+    goal = Goal(b, False, 1e-8, 0.0, 1)
+    results, errors, _ = dense_route(A, theta, U)._apply([goal], spectrum)
+    return goal.restore(results[0, 0]), goal.restore(errors[0, 0])
+
+
+def lower_end_by_factoring(A, shift):
+    """Return the proved lower end, after a Ritz value that makes `shift` the first one to try."""
+    A = as_operator(A, solver="superlu")
+    solvers = Solvers(A, "superlu")
+    # So steep a function tolerates no slack beyond rounding.
+    steep = functions.exp(-1e30 / A.norm)
+    end = _End(steep, solvers, Costs(solvers), 1, -2 * A.norm, shift + A.resolution, A.norm)
+    end._bisect(solvers.factorizer, settled=True)
+    return end.lower
