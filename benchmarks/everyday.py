@@ -62,7 +62,7 @@ def spin_chain(sites: int) -> Any:
         rows = np.flatnonzero(opposed)
         columns = np.searchsorted(states, states[rows] ^ (3 << site))
         H += sp.csr_array((np.full(len(rows), 0.5), (rows, columns)), shape=H.shape)
-        H += sp.diags(0.25 - opposed / 2)
+        H += sp.diags_array(0.25 - opposed / 2)
     return H
 
 
@@ -106,7 +106,7 @@ def quick() -> None:
     result = block()
 
     def solves_alone() -> None:
-        shifted = [(A - pole * sp.identity(120**2)).tocsc() for pole in result.poles]
+        shifted = [(A - pole * sp.eye_array(120**2)).tocsc() for pole in result.poles]
         factors = [splu(M, **SYMMETRIC_LU) for M in shifted]
         for b in B.T:
             for step in range(result.iterations - 1):

@@ -20,7 +20,7 @@ def graph(parents: np.ndarray, extra_edges: int = 0) -> Any:
     i, j = np.random.default_rng(0).integers(n, size=(2, extra_edges))
     edges = np.r_[np.arange(1, n), i], np.r_[parents, j]
     W = sp.csr_array((np.ones(len(edges[0])), edges), shape=(n, n))
-    return sp.csr_array(laplacian(W + W.T) + sp.identity(n))
+    return sp.csr_array(laplacian(W + W.T) + sp.eye_array(n))
 
 
 def attached(n: int, power: float) -> np.ndarray:

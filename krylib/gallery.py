@@ -64,7 +64,7 @@ def diagonal(eigenvalues: ArrayLike) -> Problem:
     array([1. , 0.5, 1.5, 2. ])
     """
     x = as_reals(eigenvalues, "eigenvalues")
-    return Problem(sp.csr_array(sp.diags(x)), np.full(len(x), len(x) ** -0.5), x)
+    return Problem(sp.csr_array(sp.diags_array(x)), np.full(len(x), len(x) ** -0.5), x)
 
 
 def logspaced(a: float, b: float, n: int = 1000) -> Problem:
@@ -77,7 +77,10 @@ def grid_laplacian(*shape: int) -> Problem:
 
     The sine transform diagonalizes it. `shape` gives the interior points in each direction.
     """
-    factors = [sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (n, n)) * (n + 1) ** 2 for n in shape]
+    factors = [
+        sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n)) * (n + 1) ** 2
+        for n in shape
+    ]
     spectra = [
         (2 * (n + 1) * np.sin(np.pi * np.arange(1, n + 1) / (2 * n + 2))) ** 2 for n in shape
     ]
@@ -99,7 +102,7 @@ def graded_laplacian(n: int, ratio: float) -> Problem:
     main, off = (1 / h[:-1] + 1 / h[1:]) / mass, -1 / h[1:-1] / np.sqrt(mass[:-1] * mass[1:])
     x, Q = eigh_tridiagonal(main, off)
     return _kronecker_sum(
-        [sp.diags([off, main, off], [-1, 0, 1])] * 2,
+        [sp.diags_array([off, main, off], offsets=[-1, 0, 1])] * 2,
         [x, x],
         lambda v: (Q.T @ v.reshape(n, n) @ Q).ravel(),
         lambda v: (Q @ v.reshape(n, n) @ Q.T).ravel(),

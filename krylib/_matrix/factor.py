@@ -64,7 +64,7 @@ class Factorizer:
         if not self.sparse:
             return A - shift * (np.eye(n) if M is None else M)
         # The transpose of a CSR matrix is a CSC matrix for free, and conjugating undoes it.
-        M = sp.identity(n, format="csr") if M is None else M
+        M = sp.eye_array(n, format="csr") if M is None else M
         return A.T.conj(copy=False) - shift * M.T.conj(copy=False)
 
 

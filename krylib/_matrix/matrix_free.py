@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
 from .._checks import EPS, Array, as_numbers
+from .._constants import OPERATOR_NOISE_FACTOR
 from .operator import Operator, not_symmetric, order, relative_allowance
 from .vectors import inner, norm, random_unit
 
@@ -40,7 +41,9 @@ class MatrixFree(Operator):
         if noise > 1e-4 * self.norm:
             raise ValueError("the LinearOperator A is not linear: A(x + y) differs from Ax + Ay")
         self.asymmetry = self._skew_part(inner(x, Ax.T), max(noise, EPS * self.norm))
-        self.product_error = 4 * max(EPS * self.norm, noise) + 2 * self.asymmetry
+        self.product_error = (
+            OPERATOR_NOISE_FACTOR * max(EPS * self.norm, noise) + 2 * self.asymmetry
+        )
 
     def __matmul__(self, x: Array) -> Array:
         if x.ndim == 2:

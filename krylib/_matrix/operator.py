@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import EPS, Array, Interval, as_numbers
+from .._constants import CHOLESKY_ERROR
 from .vectors import inner, norm, norms, precise_inner
 
 
@@ -112,7 +113,7 @@ class Operator(ABC):
     @property
     def resolution(self) -> float:
         """The distance below which rounding blurs two eigenvalues."""
-        return 8 * EPS * self.norm
+        return CHOLESKY_ERROR * self.norm
 
     def check_vectors(self, b: Any, *, block: bool) -> Array:
         b = as_numbers(b.toarray() if hasattr(b, "toarray") else b, "b")

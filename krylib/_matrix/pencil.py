@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._checks import EPS, Array, Interval
+from .._constants import CHOLESKY_ERROR, SQUARED_DISCS_ERROR, SQUARED_DISCS_ROW_LENGTH
 from .factor import Factorizer, NotFactorableError, Solve
 from .matrix_free import MatrixFree
 from .operator import Operator
@@ -112,15 +113,15 @@ def _multiples_of_the_diagonal(M: Stored, library: str) -> Array:
         raise ValueError(f"M must be positive definite, but its diagonal shows that it is {kind}")
     left, right = (ends / M.diagonal for ends in M.discs(M.diagonal**-0.5))
     least, most = float(left.min()), float(right.max())
-    if least < 0.1 and M.sparse and np.diff(M.matrix.indptr).max() <= 16:
+    if least < 0.1 and M.sparse and np.diff(M.matrix.indptr).max() <= SQUARED_DISCS_ROW_LENGTH:
         # For linear elements the discs reach 0, but those of a shifted square are narrower.
-        D, center = sp.diags(M.diagonal**-0.5), 0.6 * most
-        B = D @ M.matrix @ D - center * sp.identity(M.n)
-        least = center - (abs(B @ B).sum(axis=1).max() + 1e3 * EPS * most**2) ** 0.5
+        D, center = sp.diags_array(M.diagonal**-0.5), 0.6 * most
+        B = D @ M.matrix @ D - center * sp.eye_array(M.n)
+        least = center - (abs(B @ B).sum(axis=1).max() + SQUARED_DISCS_ERROR * most**2) ** 0.5
     if least >= 0.1:
         return np.array([least, most])
-    diagonal = sp.diags(M.diagonal, format="csr") if M.sparse else np.diag(M.diagonal)
-    factorizer, rounding = Factorizer(M.matrix, diagonal, library), 8 * EPS * most
+    diagonal = sp.diags_array(M.diagonal, format="csr") if M.sparse else np.diag(M.diagonal)
+    factorizer, rounding = Factorizer(M.matrix, diagonal, library), CHOLESKY_ERROR * most
     # The first holds for linear and quadratic elements. The last only tells why M fails.
     for shift in (*(0.2 / 16.0 ** np.arange(11)), -1e-7):
         try:

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from scipy.linalg import ishermitian
 
 from .._checks import EPS, Array, Interval, as_numbers
+from .._constants import SPLIT_BITS, SPLIT_ERROR_FACTOR, pairwise_roundings
 from .operator import Operator, not_symmetric, order, relative_allowance
 from .vectors import norms
 
@@ -23,7 +24,7 @@ class Stored(Operator):
     def __init__(self, A: Any, scaling: Array | None = None, name: str = "A") -> None:
         copy = _checked_copy(A, name)
         if scaling is not None:
-            copy = _checked_copy(sp.diags(scaling) @ copy @ sp.diags(scaling), name)
+            copy = _checked_copy(sp.diags_array(scaling) @ copy @ sp.diags_array(scaling), name)
         self.n, self.dtype, self.sparse = copy.shape[0], copy.dtype, sp.issparse(copy)
         self.norm = _norm_bound(copy, name)
         self.allowance = relative_allowance(A) * self.norm
@@ -54,7 +55,11 @@ class Stored(Operator):
         bits, head, tail, tail_norm = self._split
         x_head = _leading_bits(x, np.abs(x).max(axis=0), bits)
         x_tail = x - x_head
-        error = 2 * self._relative_error * (self.norm * norms(x_tail, axis=0) + tail_norm)
+        error = (
+            SPLIT_ERROR_FACTOR
+            * self._relative_error
+            * (self.norm * norms(x_tail, axis=0) + tail_norm)
+        )
         product = _product(head, x_tail)
         if tail_norm:
             product += _product(tail, x)
@@ -70,7 +75,7 @@ class Stored(Operator):
         total = _absolute_sums(self.matrix, weights) / (1 if weights is None else weights)
         radius = total - np.abs(self.diagonal)
         if self._row_length > 1 or radius.any():
-            roundings = min(self._row_length, 16 + np.log2(self._row_length))  # a pairwise sum
+            roundings = pairwise_roundings(self._row_length)
             radius += (roundings / 2 + 2) * EPS * total
         return self.diagonal - radius, self.diagonal + radius
 
@@ -89,7 +94,7 @@ class Stored(Operator):
 
     @cached_property
     def _split(self) -> tuple[int, Any, Any, float]:
-        bits = (51 - self._row_length.bit_length()) // 2
+        bits = (SPLIT_BITS - self._row_length.bit_length()) // 2
         largest = _row_maxima(self.matrix)
         if self.sparse:
             head = self.matrix.copy()

@@ -17,7 +17,7 @@ def inner(rows: Array, w: Array) -> Array:
 
 
 def precise_inner(v: Array, w: Array) -> Array:
-    """Return v^H w along the last axis, within (8 + log2 n) eps ||v|| ||w||.
+    """Return v^H w along the last axis, with the error that `inner_product_roundings` states.
 
     NumPy sums pairwise, which BLAS does not.
     """

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from .._checks import EPS, Array, Interval
+from .._constants import inner_product_roundings
 from .._matrix.operator import Operator
 from .._matrix.vectors import combine, inner, norm, norms, precise_inner
 from .._spaces.ritz import measure_defects
@@ -75,7 +76,7 @@ class DenseRoute:
         sizes, factor, summation = norms(coefficients), np.ones(len(goals)), 0.0
         if goals[0].quadratic:
             results = precise_inner(dual[:, None], results)[..., None]
-            factor, summation = A.lengths(B), (8 + np.log2(A.n)) * A.roundoff * sizes
+            factor, summation = A.lengths(B), inner_product_roundings(A.n) * A.roundoff * sizes
             sizes = norms(results)
         tolerances = np.array(
             [goal.tolerances(size) for goal, size in zip(goals, sizes, strict=True)]

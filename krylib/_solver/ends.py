@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.sparse.linalg import LinearOperator, cg
 
-from .._checks import TINY, Array, Interval
+from .._checks import EPS, TINY, Array, Interval
+from .._constants import CHOLESKY_ERROR
 from .._matrix.factor import Factorizer, NotFactorableError, Solve
 from .._matrix.operator import Operator
 from .._matrix.shifted import Solvers
@@ -95,7 +96,7 @@ class _End:
     @property
     def _resolution(self) -> float:
         """What rounding can do to a factorization with a shift near this end."""
-        return max(self.A.resolution, 8 * self.A.roundoff * abs(self.upper))
+        return max(self.A.resolution, CHOLESKY_ERROR * (self.A.roundoff / EPS) * abs(self.upper))
 
     def _slack(self) -> float:
         return slack(self.f, self.A, self._inner, self.side)

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from .._checks import EPS, Array
+from .._checks import Array
+from .._constants import MEAN_ERROR
 from .._matrix.vectors import inner, norms
 from .prepared import Prepared
 
@@ -41,7 +42,7 @@ class Sample:
         t += _WORST_SKEWNESS * (2 * t**2 + 1) / (6 * self.count**0.5)
         deviations = forms - forms.mean(axis=1, keepdims=True)
         sampling = t * norms(deviations) / (self.count * (self.count - 1)) ** 0.5
-        rounding = 16 * EPS * np.abs(forms).mean(axis=1)
+        rounding = MEAN_ERROR * np.abs(forms).mean(axis=1)
         quadrature = self._known.bounds.sum(axis=1) + bounds.mean(axis=1) + rounding
         return self._known.values.sum(axis=1) + forms.mean(axis=1), sampling, quadrature
 

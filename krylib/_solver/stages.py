@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._constants import inner_product_roundings
 from .._matrix.vectors import norms, precise_inner
 from ..bounds._radau import Terms
 from .goal import Goal, Outcome
@@ -49,7 +50,7 @@ def _solve(route: KrylovRoute, plan: Plan, goal: Goal, spectrum: Spectrum) -> Ou
         so_far = np.maximum(norms(errors), norms(terms)) * size**goal.quadratic
         history.append((steps, float(so_far[0]), float(so_far[1])))
     if goal.quadratic:
-        terms[1] += (8 + np.log2(A.n)) * A.roundoff * A.lengths(values)
+        terms[1] += inner_product_roundings(A.n) * A.roundoff * A.lengths(values)
         values, terms = precise_inner(A.weigh(goal.b), values)[:, None], size * terms
     total = terms.sum(axis=0)
     return Outcome(

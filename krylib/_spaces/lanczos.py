@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, eig_banded, eigh_tridiagonal
 
 from .._checks import EPS, Array
+from .._constants import LANCZOS_UPDATE_ROUNDINGS, lanczos_remainder_roundings
 from .._matrix.operator import Operator
 from .._matrix.vectors import combine, inner, norm
 from .ritz import Accuracy, Ritz
@@ -81,9 +82,13 @@ class Lanczos:
         defects = np.abs(residual, out=residual).sum(axis=0) + EPS * unit * np.abs(S).sum(axis=0)
         first = S @ S[0]
         first[0] -= 1
-        remainder = size * (np.abs(first).sum() + self.A.roundoff * (1 + np.sqrt(self.m)))
+        remainder = size * (
+            np.abs(first).sum() + self.A.roundoff * lanczos_remainder_roundings(self.m)
+        )
         # The worst that two updates and a division can add to the error of a product.
-        updates = self.A.roundoff * (np.abs(alpha) + 1.5 * beta + np.r_[0, beta[:-1]] / 2)
+        updates = self.A.roundoff * np.dot(
+            LANCZOS_UPDATE_ROUNDINGS, [np.abs(alpha), beta, np.r_[0, beta[:-1]]]
+        )
         products = np.r_[self._errors, np.full(self.m - len(self._errors), self.A.product_error)]
         accuracy = Accuracy.PRECISE if self.A.matrix is None else Accuracy.PLAIN
         if len(self._errors) == self.m:

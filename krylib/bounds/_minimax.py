@@ -14,12 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import EPS, TINY, Array, Interval, as_interval, as_poles
+from .._constants import (
+    MINIMAX_FACTOR_ERROR,
+    MINIMAX_OVERHANG,
+    MINIMAX_RADIANS_PER_PIECE,
+    arnoldi_roundings,
+)
 from ..functions._function import Function, as_single
 from ..functions._model import Model
 from ..functions._piecewise import bend, bisect_while, grid_of
 
-# The fastest p / q swings like the cosine of an angle. This much of it may lie on one piece.
-_RADIANS = 3.0
 # Lawson's iteration ends when no r can be better by more than this factor, or after so many steps.
 _GAP, _MAX_STEPS = 1.02, 60
 
@@ -61,7 +65,7 @@ def minimax(
             "move it outside, or use bounds.radau"
         )
     # The model of rounding: f(A_m) is off by this share of f, and a Ritz value by `blur`.
-    norm_A, share = max(abs(low), abs(high)), (16 + len(poles)) * EPS
+    norm_A, share = max(abs(low), abs(high)), arnoldi_roundings(len(poles)) * EPS
     blur = share * norm_A
     model = _model(as_single(f), low, high, blur)
     # A solve with a pole this near has no correct digit, and all later ones build on it.
@@ -77,7 +81,7 @@ def minimax(
 
     error = y - basis @ coefficients
     # Column k of the basis is a product of k rounded factors.
-    rounding_of_r = 4 * EPS * np.arange(1, len(poles) + 2) @ np.abs(coefficients)
+    rounding_of_r = MINIMAX_FACTOR_ERROR * np.arange(1, len(poles) + 2) @ np.abs(coefficients)
     distance = (np.abs(error) + bend(x, error)).max() + rounding_of_r
     # An error in one solve spoils the part of r that this pole and the later ones supply.
     tails = np.abs(np.cumsum((basis * coefficients)[:, :0:-1], axis=1)).max(axis=0)[::-1]
@@ -93,7 +97,7 @@ def _model(f: Function, low: float, high: float, blur: float) -> Model:
             f"rounding can move a Ritz value from {low:g} out of the domain of {f.name}, so no "
             "bound holds in advance. Add a multiple of the identity to A, or use bounds.radau"
         )
-    return f.on((low - blur, high + blur), 3 * blur)
+    return f.on((low - blur, high + blur), MINIMAX_OVERHANG * blur)
 
 
 def _distance(poles: Array, left: Array | float, right: Array | float) -> Array:
@@ -116,7 +120,7 @@ def _grid(model: Model, poles: Array) -> Array:
         s, c = np.sqrt(edges - low), np.sqrt(high - edges)
         angle = (np.angle(phi * s - 1j * c) - np.angle(phi * s + 1j * c)).sum(axis=0)
         nearest = _distance(poles[:, None], edges[:-1], edges[1:]).min(axis=0, initial=np.inf)
-        return (np.diff(angle) > _RADIANS) | (np.diff(edges) > nearest)
+        return (np.diff(angle) > MINIMAX_RADIANS_PER_PIECE) | (np.diff(edges) > nearest)
 
     return grid_of(bisect_while(model.edges, too_wide))
 

@@ -14,7 +14,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._checks import EPS, Array, Interval, log_abs
+from .._checks import Array, Interval, log_abs
+from .._constants import (
+    FORM_QUADRATURE_RTOL,
+    INTERPOLANT_MISFIT_FACTOR,
+    RESIDUAL_ERROR,
+    inner_product_roundings,
+    overlap_roundings,
+)
 from .._matrix.vectors import norm, norms
 from .._spaces.ritz import Ritz
 from .._spaces.space import KrylovSpace
@@ -71,14 +78,14 @@ class RadauBound:
         g[x, theta_i], plus terms in the d_i and in u_i^H r. To divide g, we interpolate it.
         """
         ritz, size = self._ritz, norm(self._ritz.weights)
-        vector, digits = self.vector(), 8 + np.log2(len(ritz.r))
+        vector, digits = self.vector(), inner_product_roundings(len(ritz.r))
         summation = digits * ritz.roundoff * norms(self._values * ritz.weights)
         first = size * (vector.rounding + summation)
         # Cauchy-Schwarz alone gives this much. It wins where G drowns in its own rounding.
         linear = size * vector.truncation + norms(self.correction) * self._basis_norm
 
         g = self._interpolant
-        overlap = (8 + np.sqrt(len(ritz.r))) * ritz.roundoff * self._basis_norm
+        overlap = overlap_roundings(len(ritz.r)) * ritz.roundoff * self._basis_norm
         second = (
             first
             + self._defect_term(g.steepest(self._nodes), ritz.weights, ritz.recurrence_error)
@@ -109,12 +116,13 @@ class RadauBound:
             sigma = (low - z) / unit
             # Each row is scaled by sigma, so that far tails do not underflow.
             scaled = sigma[:, None] / (distance + sigma[:, None])
-            residual = np.abs(scaled @ amplitudes) + 8 * EPS * scaled @ np.abs(amplitudes)
+            residual = np.abs(scaled @ amplitudes) + RESIDUAL_ERROR * scaled @ np.abs(amplitudes)
             share = self._weight.share(sigma, distance)
             return 2 * log_abs(residual) + log_abs(share) - 3 * np.log(sigma) - np.log(unit)
 
         try:
-            total = np.array([measure.integrate(log_factor, np.array(self._f.interval), 1e-2)])
+            marks = np.array(self._f.interval)
+            total = np.array([measure.integrate(log_factor, marks, FORM_QUADRATURE_RTOL)])
         except ValueError:  # it decays too slowly, as for a power within 1e-9 of -1
             return None
         return total, total * (measure.sign <= 0), total * (measure.sign >= 0)
@@ -147,10 +155,11 @@ class RadauBound:
         return Piecewise(edges[:-1], edges[1:], on_pieces[:, ::DEGREE], self._f.unit)
 
     def _misfit(self) -> Array:
-        """Bound |g - interpolant| at each grid point, by twice what it is between the nodes."""
+        """Bound |g - interpolant| at each grid point, from what it is between the nodes."""
         x = spread(self._f.edges[:-1], self._f.edges[1:], BETWEEN).ravel()
         g, noise = self._sum(self._f.slopes, x, self._amplitudes)
-        cells = np.pad(2 * np.abs(g - self._interpolant(x)) + noise, ((0, 0), (1, 1)))
+        between = INTERPOLANT_MISFIT_FACTOR * np.abs(g - self._interpolant(x)) + noise
+        cells = np.pad(between, ((0, 0), (1, 1)))
         return np.maximum(cells[:, :-1], cells[:, 1:])
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import EPS, TINY, Array
+from .._constants import LOCAL_MISFIT_FACTOR, combination_roundings
 from .._matrix.vectors import norms
 from ..functions._model import Model
 
@@ -43,7 +44,8 @@ class Rounding:
         """Return all but `stand_in_term`; `remainder` bounds what the weights leave of b."""
         f, values, size = self._f, self._values, norms(weights, axis=0)
         moved = _weighted_norm(f.values(self.nodes) - values, weights)
-        summation = (len(weights) + 8) * self._roundoff * _weighted_norm(values, weights)
+        roundings = combination_roundings(len(weights))
+        summation = roundings * self._roundoff * _weighted_norm(values, weights)
         return (
             self.defect_term(f.steepest(self.nodes), weights, recurrence_error)
             + np.multiply.outer(f.largest + f.error, remainder)
@@ -60,7 +62,8 @@ class Rounding:
         if not self._f.error:
             return 0.0
         local = self._f.error_near(self.nodes, self._residuals + np.abs(coupling))
-        return np.minimum(self._f.error * norms(weights, axis=0), 2**0.5 * local @ np.abs(weights))
+        everywhere = self._f.error * norms(weights, axis=0)
+        return np.minimum(everywhere, LOCAL_MISFIT_FACTOR * local @ np.abs(weights))
 
 
 def _weighted_norm(factors: Array, weights: Array) -> Array:

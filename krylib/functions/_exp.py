@@ -7,14 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import EPS, Array, Interval, as_numbers
+from .._constants import (
+    E_FOLDS_PER_PIECE,
+    EXP_VALUE_ERROR,
+    NEGLIGIBLE_E_FOLDS,
+    RADIANS_PER_PIECE,
+    WIDTH_PER_DISTANCE,
+)
 from ..poles import PoleSet
 from ._function import Function, Stage
 from ._measures import Circle, Measure
 from ._model import Model
 from ._named import Named
-
-# Where exp(t x) is this many e-folds below its maximum, it no longer matters how it oscillates.
-_NEGLIGIBLE = 45.0
 
 
 class Exponential(Named):
@@ -66,8 +70,9 @@ class Exponential(Named):
         t = self._times[:, None]
         distance = np.abs(x - np.where(t.real < 0, *interval))
         with np.errstate(divide="ignore", over="ignore"):
-            decaying = np.maximum(2 / np.abs(t.real), 1.01 * distance)
-            turning = np.where(np.abs(t.real) * distance < _NEGLIGIBLE, 4 / np.abs(t.imag), np.inf)
+            decaying = np.maximum(E_FOLDS_PER_PIECE / np.abs(t.real), WIDTH_PER_DISTANCE * distance)
+            matters = np.abs(t.real) * distance < NEGLIGIBLE_E_FOLDS
+            turning = np.where(matters, RADIANS_PER_PIECE / np.abs(t.imag), np.inf)
         return np.minimum(decaying, turning).min(axis=0)
 
     def tolerates(self, inner: Interval, end: float) -> bool:
@@ -120,7 +125,9 @@ class Exponential(Named):
 
     def _phases(self, interval: Interval) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
-            relevant = np.minimum(interval[1] - interval[0], _NEGLIGIBLE / np.abs(self._times.real))
+            relevant = np.minimum(
+                interval[1] - interval[0], NEGLIGIBLE_E_FOLDS / np.abs(self._times.real)
+            )
         return np.abs(self._times.imag) * relevant
 
     def _value(self, z: Array) -> Array:
@@ -133,8 +140,9 @@ class Exponential(Named):
         near = distance < 0.5  # there the quotient cancels
         z = gap[near]
         slopes[near] = np.broadcast_to(at_b, gap.shape)[near] * np.where(z == 0, 1, np.expm1(z) / z)
-        errors = EPS * (3 + np.abs(a)) * np.abs(at_a) + EPS * (3 + np.abs(b)) * np.abs(at_b)
-        return slopes, errors / np.maximum(distance, 0.5)
+        error_a = (EXP_VALUE_ERROR + EPS * np.abs(a)) * np.abs(at_a)
+        error_b = (EXP_VALUE_ERROR + EPS * np.abs(b)) * np.abs(at_b)
+        return slopes, (error_a + error_b) / np.maximum(distance, 0.5)
 
 
 def exp(t: ArrayLike = 1.0) -> Function:

@@ -5,7 +5,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._checks import EPS, TINY, Array, Interval
+from .._checks import TINY, Array, Interval
+from .._constants import (
+    CANCELLATION_FACTOR,
+    NARROWEST_LOCAL_PIECE,
+    NARROWEST_PIECE,
+    NARROWEST_STENCIL,
+    NOISE_FACTOR,
+    RESOLVED_MISFIT,
+    ROUGH_SHARE,
+)
 from ._model import unit_of
 from ._piecewise import BETWEEN, Piecewise, spread
 
@@ -45,20 +54,22 @@ def fit(f: Sampler, interval: Interval, probes: Array) -> Pieces:
 
         # Rounding x alone moves f by eps |x f'|. So no piece gets narrower than a few ulps.
         reach = np.maximum(np.abs(left), np.abs(right))
-        rounding = 8 * EPS * (size + reach / width * change)
-        done = (misfit <= rounding) | (width < np.maximum(1e-6 * unit, 16 * reach) * EPS)
+        rounding = RESOLVED_MISFIT * (size + reach / width * change)
+        narrowest = np.maximum(NARROWEST_PIECE * unit, NARROWEST_LOCAL_PIECE * reach)
+        done = (misfit <= rounding) | (width < narrowest)
         # Noise that grows towards an end of the interval is confined to a narrow piece there.
         at_end = (left == interval[0]) | (right == interval[1])
         spot, noisy = np.where(at_end, left + _CUT * width, worst), ~done
         inwards = np.where(spot - left < right - spot, width, -width)
-        noisy[~done] = misfit[~done] <= 32 * noise_near(f, spot[~done], inwards[~done])
+        noisy[~done] = misfit[~done] <= NOISE_FACTOR * noise_near(f, spot[~done], inwards[~done])
         # On a piece this narrow the stencil is too coarse to tell a pole from noise.
-        noisy &= (width > 3e6 * EPS * reach) | (misfit < change / 100)
+        noisy &= (width > NARROWEST_STENCIL * reach) | (misfit < ROUGH_SHARE * change)
         count += int((~done & ~noisy).sum())
         done |= noisy | (count > _MAX_PIECES)
-        noisy &= misfit > 30 * rounding
+        noisy &= misfit > CANCELLATION_FACTOR * rounding
         # A piece that p does not follow even roughly may hide a cusp between its samples.
-        misfit = np.where(~noisy & (misfit > change / 100), np.maximum(misfit, change / 2), misfit)
+        rough = ~noisy & (misfit > ROUGH_SHARE * change)
+        misfit = np.where(rough, np.maximum(misfit, change / 2), misfit)
         finished.append([part[done] for part in (left, right, y, misfit, noisy)])
 
         # Keep all that was seen, so that the halves of a piece cannot lose what it found.

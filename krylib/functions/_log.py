@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._checks import EPS, Array
+from .._checks import Array
+from .._constants import LOG1P_DIFFERENCE_ERROR, LOG_DIFFERENCE_ERROR
 from ._function import Function
 from ._measures import HalfLine
 from ._named import Branched
@@ -17,7 +18,7 @@ class _Log(Branched):
 
     def slopes(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
         slopes = _log_slopes(x[:, None], theta, unit)[None]
-        return slopes, 8 * EPS * slopes
+        return slopes, LOG_DIFFERENCE_ERROR * slopes
 
     @staticmethod
     def _density(z: Array) -> Array:
@@ -41,7 +42,7 @@ class _Log1pOverX(Branched):
         s, weights = (part[0] for part in gauss_rule(np.zeros(1), np.ones(1)))
         denominator = (1 + np.outer(x[small], s)) * (1 + np.outer(theta[small], s))
         slopes[small] = -unit * (s / denominator) @ weights
-        return slopes[None], 32 * EPS * np.abs(slopes[None])
+        return slopes[None], LOG1P_DIFFERENCE_ERROR * np.abs(slopes[None])
 
     @staticmethod
     def _value(x: Array) -> Array:

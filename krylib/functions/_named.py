@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Array, Interval
+from .._constants import WIDTH_PER_DISTANCE
 from ..poles import PoleSet, zolotarev_sets
 from ._function import Function
 from ._measures import HalfLine, Measure
@@ -43,7 +44,7 @@ class Branched(Named):
     """A function that is analytic off the half-line to the left of its domain."""
 
     def piece_width(self, x: Array, interval: Interval) -> Array:
-        return 1.01 * np.abs(x - self.domain.end)
+        return WIDTH_PER_DISTANCE * np.abs(x - self.domain.end)
 
     def tolerates(self, inner: Interval, end: float) -> bool:
         distance = inner[0] - self.domain.end

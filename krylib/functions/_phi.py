@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import EPS, Array, Interval, as_count
+from .._constants import PHI_SERIES_ERROR, PHI_VALUE_ERROR
 from ._exp import Exponential
 from ._function import Function
 
@@ -55,12 +56,12 @@ class _Phi(Exponential):
         for j in range(1, self.k + 1):
             near_value = np.where(a_is_near, _phi(j, a), _phi(j, b))
             size = np.where(a_is_near, _phi(j, a.real), _phi(j, b.real))
-            noise = (noise + EPS * np.abs(slopes) + 16 * EPS * size) / np.abs(far)
+            noise = (noise + EPS * np.abs(slopes) + PHI_VALUE_ERROR * size) / np.abs(far)
             slopes = (slopes - near_value) / far
         small = np.abs(far) <= self.k + 1
         a, b = (np.broadcast_to(z, far.shape)[small] for z in (a, b))
         slopes[small] = _series(self.k, a, b)[1]
-        noise[small] = 8 * EPS * _series(self.k, np.abs(a), np.abs(b))[1]
+        noise[small] = PHI_SERIES_ERROR * _series(self.k, np.abs(a), np.abs(b))[1]
         return slopes, noise
 
 

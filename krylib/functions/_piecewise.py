@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from .._checks import EPS, Array
+from .._checks import Array
+from .._constants import PIECEWISE_DIFFERENCE_ERROR
 
 # Odd, so that no node lies in the middle of a symmetric interval, where sin(x) / x is NaN.
 DEGREE = 17
@@ -112,7 +113,8 @@ class Piecewise:
         size_x, size_theta = self._size[:, k], self._size[:, None, j]
         sizes = _either(right_of, s * size_x, s_rest * size_x) + np.abs(middle)
         sizes += np.where(right_of, t_rest, t) * size_theta
-        return slopes, 4 * EPS * np.where(same, size_theta / width[j], sizes / np.abs(gap))
+        sizes = np.where(same, size_theta / width[j], sizes / np.abs(gap))
+        return slopes, PIECEWISE_DIFFERENCE_ERROR * sizes
 
     def steepest(self, theta: Array) -> Array:
         """Bound max_x |p[x, theta_j]| per unit of x."""

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from .._checks import EPS, Array, Interval, as_reals
+from .._constants import POWER_DIFFERENCE_ERROR, POWER_PER_PIECE
 from ..poles import PoleSet
 from ._function import Domain, Function
 from ._measures import HalfLine
@@ -28,7 +29,7 @@ class _Power(Branched):
             share = -np.expm1(-abs(p) * np.log1p(np.abs(s - t) / np.minimum(s, t)))
             ratio = np.where(distance > 0, np.sign(p) * share * (unit / distance), p * (unit / t))
             slopes = np.where((s + t > 0) & (p != 0), ratio * np.maximum(s**p, t**p), 0.0)[None]
-        return slopes, 8 * EPS * np.abs(slopes)
+        return slopes, POWER_DIFFERENCE_ERROR * np.abs(slopes)
 
     def steepest(self, theta: Array, interval: Interval, unit: float) -> Array:
         # For theta < 0, f[x, theta] = x^p / (x + |theta|) stays below f[0, |theta|] or f[x, 0].
@@ -38,7 +39,8 @@ class _Power(Branched):
     def piece_width(self, x: Array, interval: Interval) -> Array:
         # No node comes this close to a root, so nothing finer has to be resolved.
         finest = 1e-3 * EPS * np.abs(interval).max() * self.domain.closed
-        return np.maximum(super().piece_width(x, interval) / max(1, abs(self.p) / 4), finest)
+        narrowing = max(1, abs(self.p) / POWER_PER_PIECE)
+        return np.maximum(super().piece_width(x, interval) / narrowing, finest)
 
     def tolerates(self, inner: Interval, end: float) -> bool:
         nearest = float(np.clip(end, *inner))

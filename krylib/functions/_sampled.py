@@ -3,6 +3,15 @@
 import numpy as np
 
 from .._checks import EPS, Array, Interval
+from .._constants import (
+    FEATURE_FACTOR,
+    JUMP_SHARE,
+    JUMP_STRETCH,
+    JUMP_WIDTH,
+    LARGEST_JUMP,
+    LARGEST_MISFIT,
+    SAMPLED_MISFIT_FACTOR,
+)
 from ._fit import Pieces, Sampler, fit, noise_near, unit_differences, variation
 from ._model import Model, roomy, unit_of
 from ._piecewise import NODES, Piecewise, bisect_while, in_blocks, spread
@@ -10,8 +19,6 @@ from ._piecewise import NODES, Piecewise, bisect_while, in_blocks, spread
 # f is probed at these fractions of the interval: evenly, and on a logarithmic scale from each end.
 _GRADED = np.geomspace(1e-10, 0.01, 400)
 _PROBES = np.r_[(np.arange(2000) + 0.382) / 2000, _GRADED, 1 - _GRADED]
-# Interpolation can magnify the noise in f threefold, and a peak can lie between two checks.
-_MISFIT_FACTOR = 4
 _LAST_COEFFICIENTS = unit_differences(NODES, len(NODES) - 2)
 
 
@@ -29,7 +36,7 @@ class StandIn(Model):
         self._marks = np.array([]) if marks is None else marks
         pieces = fit(self._sample, interval, np.r_[low + (high - low) * _PROBES, self._marks])
         self._left, self._right, y = pieces[:3]
-        self._errors = _MISFIT_FACTOR * (_local_misfits(f, pieces) + EPS * np.abs(y).max())
+        self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + EPS * np.abs(y).max())
         if (np.abs(y.imag) <= 4 * EPS * np.abs(y)).all():
             y = y.real
         self._p = Piecewise(self._left, self._right, y[None], unit_of(interval))
@@ -85,7 +92,7 @@ def extends_smoothly(f: Sampler, inner: Interval, end: float) -> bool:
 def _local_misfits(f: Sampler, pieces: Pieces) -> Array:
     """Return how far each piece may be from the function that the formula of f stands for."""
     misfit, noisy, k = pieces.misfit, pieces.noisy, int(pieces.misfit.argmax())
-    if misfit[k] > 1e7 * misfit[noisy].max(initial=0):
+    if misfit[k] > FEATURE_FACTOR * misfit[noisy].max(initial=0):
         _require_continuous(f, pieces, k)
     elif not noisy[k]:
         # The noise has grown into jumps. Between them a formula can be smooth, and all wrong.
@@ -100,13 +107,13 @@ def _require_continuous(f: Sampler, pieces: Pieces, k: int) -> None:
     """Refuse f if piece k holds a jump or a pole, or is still far from resolved."""
     left, right = pieces.left[k], pieces.right[k]
     around = np.array([pieces.y[k, 0]])
-    if narrow := right - left < 1e-9 * (pieces.right[-1] - pieces.left[0]):
-        around = np.r_[around, f(left + 1e6 * (right - left) * (2 * NODES - 1))]
+    if narrow := right - left < JUMP_WIDTH * (pieces.right[-1] - pieces.left[0]):
+        around = np.r_[around, f(left + JUMP_STRETCH * (right - left) * (2 * NODES - 1))]
         around = around[np.isfinite(around)]
     size = max(np.abs(pieces.y).max(), np.abs(around).max())
     # A cusp changes far less on the piece than on a stretch that is a million times as long.
-    jumps = narrow and variation(pieces.y[k]) > 0.7 * variation(around)
-    if pieces.misfit[k] > (1e-6 if jumps else 0.05) * size:
+    jumps = narrow and variation(pieces.y[k]) > JUMP_SHARE * variation(around)
+    if pieces.misfit[k] > (LARGEST_JUMP if jumps else LARGEST_MISFIT) * size:
         raise ValueError(
             f"f is not smooth near x = {left:g}: it jumps, has a pole, oscillates too fast or "
             "loses all its digits there, so no error bound can be given"

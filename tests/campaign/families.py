@@ -287,7 +287,9 @@ def mass(rng):
     x = matrices.on_lattice(draws.eigenvalues(rng, draws.order(rng), 6) * decades(rng, -3, 3), 34)
     matrix, n = matrices.with_eigenvalues(rng, x), len(x)
     above = rng.choice(pick(rng, [[0], [0.25, -0.25], [0.5, 0.75], [0.5j, 0.25]]), n - 1)
-    C = sp.diags([np.ones(n), above], [0, 1]) @ sp.diags(2.0 ** rng.integers(-12, 12, n))
+    C = sp.diags_array([np.ones(n), above], offsets=[0, 1]) @ sp.diags_array(
+        2.0 ** rng.integers(-12, 12, n)
+    )
     b = matrices.on_lattice(draws.weights(rng, n)) / C.diagonal().real
     others = [
         scalars.exp(1j * decades(rng, -1, 3) / x[-1]),

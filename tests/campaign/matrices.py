@@ -80,7 +80,7 @@ def grid(shape, neumann):
     lines, spectra = [], []
     for n in shape:
         middle = np.r_[2.0 - neumann, np.full(n - 2, 2.0), 2.0 - neumann]
-        lines.append(sp.diags([-np.ones(n - 1), middle, -np.ones(n - 1)], [-1, 0, 1]))
+        lines.append(sp.diags_array([-np.ones(n - 1), middle, -np.ones(n - 1)], offsets=[-1, 0, 1]))
         angles = PI * np.arange(n) / n if neumann else PI * np.arange(1, n + 1) / (n + 1)
         spectra.append(4 * np.sin(angles / 2) ** 2)
     A = sp.csr_array(reduce(lambda slow, fast: sp.kronsum(fast, slow), lines))
@@ -110,7 +110,7 @@ def ring(n, offsets, weights, laplacian):
         W = W + chords + chords.T
         x += 4 * weight * np.sin(PI * (nodes * offset % n) / n) ** 2
     degree = 2 * float(np.sum(weights))
-    A, x = (sp.csr_array(degree * sp.identity(n) - W), x) if laplacian else (W, degree - x)
+    A, x = (sp.csr_array(degree * sp.eye_array(n) - W), x) if laplacian else (W, degree - x)
     kind = "Laplacian" if laplacian else "adjacency"
     return Matrix(f"{kind} of a ring of {n} with chords {offsets}", A, x, hartley, hartley)
 
@@ -120,7 +120,7 @@ def with_hub(graph, laplacian):
     n, spokes = len(graph.x), np.ones((len(graph.x), 1))
     root = np.sqrt(np.longdouble(n))
     if laplacian:
-        blocks = [[graph.A + sp.identity(n), -spokes], [-spokes.T, np.array([[n]])]]
+        blocks = [[graph.A + sp.eye_array(n), -spokes], [-spokes.T, np.array([[n]])]]
         x, slope = np.r_[0, graph.x[1:] + 1, n + 1], 1 / root
     else:
         blocks = [[graph.A, spokes], [spokes.T, None]]
@@ -136,7 +136,7 @@ def with_hub(graph, laplacian):
 
     return Matrix(
         f"{graph.name} and a hub",
-        sp.csr_array(sp.bmat(blocks)),
+        sp.csr_array(sp.block_array(blocks)),
         x,
         lambda B: reflect(on_ring(B)),
         lambda W: on_ring(reflect(W)),

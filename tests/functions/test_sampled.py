@@ -94,7 +94,7 @@ def test_a_plain_callable_may_end_at_the_null_space_of_a_graph(f, route):
 
 def test_a_removable_singularity_inside_the_spectrum_is_no_obstacle():
     x = np.linspace(-3, 3, 200)
-    result = funm_multiply(lambda x: np.sin(x) / x, sp.diags(x), x**0, poles="lanczos")
+    result = funm_multiply(lambda x: np.sin(x) / x, sp.diags_array(x), x**0, poles="lanczos")
     assert_holds(result, np.sinc(x / np.pi))
 
 
@@ -139,7 +139,7 @@ def test_a_narrow_filter_is_seen_below_a_far_outlier():
     def band(x):
         return np.exp(-(((x - 1) / 0.05) ** 2))
 
-    result = funm_multiply(band, sp.diags(x), x**0, atol=1e-3, poles=[np.inf])
+    result = funm_multiply(band, sp.diags_array(x), x**0, atol=1e-3, poles=[np.inf])
     assert_holds(result, band(x))
 
 

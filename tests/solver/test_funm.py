@@ -165,7 +165,7 @@ def test_a_large_column_does_not_hide_one_that_fails():
 @pytest.mark.parametrize("route", ["auto", "rational", "lanczos", [np.inf]])
 @pytest.mark.parametrize("given", [False, True])
 def test_a_null_vector_up_to_rounding_is_an_ordinary_b(route, given):
-    W = sp.triu(sp.random(200, 200, 0.05, random_state=0), 1)
+    W = sp.triu(sp.random_array((200, 200), density=0.05, random_state=0), 1)
     L = laplacian((W + W.T).tocsr())
     spectrum = (0, 2 * L.diagonal().max()) if given else None
     for f in (functions.exp(-1), np.cos):
@@ -215,7 +215,7 @@ def test_indefinite_and_singular_matrices():
 
 def test_a_linear_operator_takes_rational_steps_with_an_iterative_solver():
     def solver(pole, v):
-        return cg(GRID.A - pole * sp.identity(400), v, rtol=1e-10)[0]
+        return cg(GRID.A - pole * sp.eye_array(400), v, rtol=1e-10)[0]
 
     result = funm_multiply(
         functions.log, aslinearoperator(GRID.A), GRID.b, rtol=1e-6, solver=solver

@@ -75,7 +75,7 @@ def test_dense_complex_and_mixed_matrices(route):
     A, b = rotated(np.linspace(1, 9, 40), dtype=complex)
     for M in (
         rotated(np.geomspace(1e-2, 1, 40), 1, complex)[0],
-        sp.diags(np.geomspace(1e-4, 1e-2, 40)),
+        sp.diags_array(np.geomspace(1e-4, 1e-2, 40)),
     ):
         for matrix in (A, sp.csr_array(A.real)):
             result = funm_multiply(functions.log, matrix, b, rtol=1e-6, poles=route, M=M)
@@ -92,8 +92,8 @@ def test_an_operator_with_the_callers_solver():
 
 
 def test_the_random_walk_laplacian():
-    W = gallery.planar_graph(400)[1] + sp.identity(400)
-    L, D = laplacian(W), sp.diags(np.ravel(W.sum(axis=1)))
+    W = gallery.planar_graph(400)[1] + sp.eye_array(400)
+    L, D = laplacian(W), sp.diags_array(np.ravel(W.sum(axis=1)))
     b = np.eye(1, 400)[0]
     result = funm_multiply(functions.exp(-5), L, b, M=D)
     assert_holds_in_norm(result, functions.exp(-5), L, D, b)
@@ -162,7 +162,9 @@ def test_negative_modes_are_refused_however_fine_the_smallest_element():
 
 @pytest.mark.parametrize("name", ["A", "M"])
 def test_a_nonsymmetric_block_cannot_hide_at_a_small_scale(name):
-    matrices = {key: dense(sp.diags([1.0, 4, 1], [-1, 0, 1], (6, 6))) for key in "AM"}
+    matrices = {
+        key: dense(sp.diags_array([1.0, 4, 1], offsets=[-1, 0, 1], shape=(6, 6))) for key in "AM"
+    }
     matrices[name][4, 5] = 2
     s = np.repeat([1, 1e-4], 3)
     with pytest.raises(ValueError, match=f"{name} is not symmetric"):
@@ -184,5 +186,5 @@ def test_linear_elements_are_proved_definite_without_a_factorization(monkeypatch
     mesh = skfem.MeshTri(mesh.p * np.exp(skew * mesh.p[::-1]), mesh.t)
     M = mass.assemble(skfem.Basis(mesh, skfem.ElementTriP1()))
     # The spectrum of M^-1 diag(M) ends at the inverse of the multiple that is proved.
-    top = as_operator(sp.diags(M.diagonal()), M).gershgorin()[1]
+    top = as_operator(sp.diags_array(M.diagonal()), M).gershgorin()[1]
     assert 1 / scipy.linalg.eigvalsh(dense(M), np.diag(M.diagonal()))[0] <= top <= 10

@@ -15,7 +15,7 @@ grid = gallery.grid_laplacian(180, 180)
 """
 SCRIPTS = {
     "an early return": """
-L = grid.A - sp.diags(grid.A @ np.ones(180**2))
+L = grid.A - sp.diags_array(grid.A @ np.ones(180**2))
 assert not funm_multiply(functions.sqrt, L, np.ones(180**2), poles="rational").value.any()
 """,
     "a kept solver and a progress bar": """

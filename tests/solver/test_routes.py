@@ -18,7 +18,7 @@ from krylib._solver.costs import separator_size
 )
 def test_the_route_follows_the_matrix_and_repeats(shape, shift, route):
     problem = gallery.grid_laplacian(*shape)
-    A = problem.A + shift * sp.identity(len(problem.b))
+    A = problem.A + shift * sp.eye_array(len(problem.b))
     first, second = (funm_multiply(functions.invsqrt, A, problem.b, rtol=1e-6) for _ in range(2))
     assert_holds(first, problem.exact(lambda x: (x + shift) ** -0.5))
     assert first.route == route
@@ -82,7 +82,7 @@ def test_the_bound_sees_an_operator_in_single_precision(route):
 @pytest.mark.parametrize("route", ["rational", "lanczos"])
 def test_a_long_vector_of_equal_entries_does_not_break_the_bound_of_a_form(t, route):
     n = 2**20 + 2
-    A, b = sp.diags(np.resize([1.0, 2.0], n)), np.full(n, 0.3)
+    A, b = sp.diags_array(np.resize([1.0, 2.0], n)), np.full(n, 0.3)
     exact = n * np.longdouble(0.3) ** 2 * np.exp(np.longdouble(t) * np.array([1, 2])).mean()
     assert_holds(quadratic_form(functions.exp(t), A, b, poles=route), exact)
 
@@ -116,14 +116,14 @@ def test_a_graph_with_a_hub_is_proved_without_a_factorization():
 
 def test_few_distinct_eigenvalues_are_noticed_before_anything_is_factored():
     W = star(40000)
-    A = sp.diags(1 + W.sum(axis=1)) - W
+    A = sp.diags_array(1 + W.sum(axis=1)) - W
     result = funm_multiply(functions.invsqrt, A, np.random.default_rng(0).standard_normal(40000))
     assert (result.converged, result.route, result.factorizations) == (True, "lanczos", 0)
 
 
 def test_another_route_takes_over_when_rounding_bars_the_first():
     W, b = star(40000), np.ones(40000)
-    A, b[7] = sp.diags(1 + W.sum(axis=1)) - W, 2
+    A, b[7] = sp.diags_array(1 + W.sum(axis=1)) - W, 2
     with pytest.warns(ConvergenceWarning, match="on the Lanczos route"):
         funm_multiply(functions.invsqrt, A, b, poles="lanczos")
     # The eigenvalues are 1 for a constant, 40001 for the hub against the leaves, and else 2.
@@ -221,7 +221,7 @@ def test_inexact_solves_end_the_run_soon_after_it_stalls():
 
     with pytest.warns(ConvergenceWarning, match="inexact solves"):
         result = funm_multiply(
-            functions.invsqrt, sp.diags(x), x**0, 1e-12, poles="rational", solver=solver
+            functions.invsqrt, sp.diags_array(x), x**0, 1e-12, poles="rational", solver=solver
         )
     assert np.linalg.norm(result.value - x**-0.5) <= result.error_bound
     assert result.iterations < 200

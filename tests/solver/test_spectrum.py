@@ -11,8 +11,10 @@ from krylib._solver import ends
 @pytest.mark.parametrize("seed", range(12))
 def test_a_proved_interval_holds_the_spectrum_and_is_tight(seed):
     rng = np.random.default_rng(seed)
-    R = sp.random(150, 150, 0.03, random_state=seed, data_rvs=rng.standard_normal)
-    A = R @ R.T + 10 ** -rng.uniform(0, 7) * sp.identity(150)
+    R = sp.random_array(
+        (150, 150), density=0.03, random_state=seed, data_sampler=rng.standard_normal
+    )
+    A = R @ R.T + 10 ** -rng.uniform(0, 7) * sp.eye_array(150)
     A = A.toarray() if seed % 2 else A
     x = np.linalg.eigvalsh(sp.csr_array(A).toarray())
     result = funm_multiply(functions.log, A, np.zeros(150), poles="rational")
@@ -38,7 +40,7 @@ def test_a_grid_too_costly_to_factor_is_proved_by_weights():
 
 def test_without_a_cheap_proof_the_result_says_so():
     problem = gallery.grid_laplacian(36, 36, 36)
-    signs = sp.diags(np.random.default_rng(0).choice([-1.0, 1.0], len(problem.b)))
+    signs = sp.diags_array(np.random.default_rng(0).choice([-1.0, 1.0], len(problem.b)))
     for A, b in (
         (signs @ problem.A @ signs, signs @ problem.b),
         (aslinearoperator(problem.A), problem.b),

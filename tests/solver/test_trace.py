@@ -44,7 +44,7 @@ def test_the_quadrature_error_counts():
     # Signs see a diagonal matrix exactly, so the whole error is that of the quadrature.
     x = np.geomspace(1e-3, 1, 300)
     with pytest.warns(ConvergenceWarning, match="error of the forms"):
-        result = trace(functions.power(-1), sp.diags(x), poles="lanczos", maxiter=10)
+        result = trace(functions.power(-1), sp.diags_array(x), poles="lanczos", maxiter=10)
     assert abs(result.value / (1 / x).sum() - 1) > 0.1
     assert_covers(result, (1 / x).sum())
 
