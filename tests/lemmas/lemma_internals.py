@@ -66,6 +66,9 @@ class Altered(Model):
     def steepest(self, theta):
         return self._model.steepest(theta)
 
+    def vanishes_at(self, x):
+        return False
+
     def error_near(self, theta, radius):
         damping = radius[:, None] / np.hypot(radius[:, None], self._x - theta[:, None])
         return self._model.error + (self._misfit * damping).max(axis=1)

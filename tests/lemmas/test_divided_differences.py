@@ -26,6 +26,7 @@ NAMED = [
     (functions.log1p_over_x, lambda x: mp.log1p(x) / x if x else mp.one, (-0.999, 1e3)),
     (functions.log1p_over_x, lambda x: mp.log1p(x) / x if x else mp.one, (-0.4, 0.4)),
     (functions.exp(-0.7), lambda x: mp.exp(-0.7 * x), (-300, 300)),
+    (functions.exp(-0.7), lambda x: mp.exp(-0.7 * x), (0, 100)),
     (functions.exp(0.3), lambda x: mp.exp(0.3 * x), (0, 0.5)),
     (functions.exp(-1.1j), lambda x: mp.expj(-1.1 * x), (1000, 1020)),
     (functions.exp(0.3 + 7j), lambda x: mp.exp((0.3 + 7j) * x), (-5, 5)),
@@ -129,6 +130,10 @@ SAMPLED = [
     (lambda x: np.abs(x - 0.4) ** 0.5, lambda x: mp.sqrt(abs(x - 0.4))),
     (lambda x: np.exp(x).astype(np.float32), mp.exp),
     (lambda x: (1e6 + np.sin(x)) - 1e6, mp.sin),
+    # Every sample of this is 1, so no misfit can be measured.
+    (lambda x: 1 + 1e-16 * x, lambda x: 1 + 1e-16 * x),
+    # Beside its noisy pieces this is smooth and all wrong: exactly 0.
+    (lambda x: (1e6 + np.exp(-40 * x)) - 1e6, lambda x: mp.exp(-40 * x)),
     (lambda x: (1 - np.cos(x)) / x**2, lambda x: (1 - mp.cos(x)) / x**2),
 ]
 
@@ -147,3 +152,15 @@ def test_a_stand_in_is_within_its_error_everywhere_and_near_each_point(f, precis
     for radius in (1e-14, 1e-6, 0.1):
         felt = (misfit * radius / np.hypot(radius, x - theta[:, None])).max(axis=1)
         assert (felt <= model.error_near(theta, np.full(len(theta), radius))).all()
+
+
+def test_the_noise_of_f_can_peak_between_the_samples():
+    model = model_of(lambda x: np.exp(x).astype(np.float32), (0, 1))
+    x = np.random.default_rng(0).random(50_000)
+    assert 0.1 < np.abs(np.exp(x).astype(np.float32) - model.values(x)[0]).max() / model.error <= 1
+
+
+@pytest.mark.parametrize("p", [0.1, 0.25])
+def test_a_cusp_can_hide_between_the_samples_of_the_narrowest_piece(p):
+    model = model_of(lambda x: np.abs(x) ** p, (-1, 2))
+    assert 0.05 < abs(model.values(np.zeros(1))[0, 0]) / model.error <= 1

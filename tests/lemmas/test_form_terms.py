@@ -163,6 +163,21 @@ def test_the_integral_over_the_measure_is_the_error_if_an_eigenvalue_is_at_the_e
         assert 0.999 < pairs.form_ratio(model, lambda x: x ** mp.mpf(p)) <= 1
 
 
+def test_a_residual_that_cancels_in_the_integral_counts():
+    # The rounded products of weight and coupling cancel. The exact ones leave this amplitude.
+    weights = np.array([1 / 3, 1])
+    coupling = np.array([3, -1]) / 16
+    amplitude = exact(weights) @ exact(coupling)
+    # The unit vectors are two Ritz vectors of this matrix, and r.
+    A = 2 * np.eye(3)
+    A[2, :2] = coupling
+    x, Q = np.linalg.eigh(A, UPLO="L")
+    pairs = Pairs(x, Q.T[:, :2], [2, 2], weights, Q[2], coupling, defects=np.zeros(2))
+    # G is its square times log[x, 2, 2], whose size is at least 1 / 18 on the interval.
+    truncation = pairs.bound(model_of(functions.log, (1, 3))).quadratic().truncation[0]
+    assert 0 < amplitude**2 / 18 <= truncation
+
+
 @pytest.mark.parametrize("p", [0.001, 0.02, 0.5, 0.98, 0.999])
 def test_the_quadrature_errs_upwards_with_slow_tails(p):
     # The integral of t^-p / (t + x) over t > 0 is x^-p pi / sin(p pi).

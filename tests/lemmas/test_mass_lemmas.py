@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-from exact_arithmetic import EPS, eigenvalues, exact, hermitian, inverse, length, mp
+from exact_arithmetic import EPS, absorbing, eigenvalues, exact, hermitian, inverse, length, mp
 from lemma_internals import as_operator, multiples_of_the_diagonal
 
 
@@ -34,10 +34,13 @@ def test_M_lies_between_the_proved_multiples_of_its_diagonal(M):
 
 
 def test_the_discs_of_the_shifted_square_allow_for_their_rounding():
+    # The shifted square is positive and has equal row sums, so its discs are sharp.
     rng = np.random.default_rng(0)
-    for c in rng.uniform(0.46, 0.6, 20):
-        M = sp.csr_array(graded(c * np.ones((3, 3)) + (1 - c) * np.eye(3), rng))
-        assert multiples_of_the_diagonal(M)[0] <= eigenvalues(M, np.diag(M.diagonal()))[0]
+    pattern = np.arange(8)[:, None] ^ np.arange(8)
+    for change in rng.uniform(-1e-3, 1e-3, (30, 7)):
+        row = np.r_[1, change + np.array([-0.17, 0.03, -0.17, -0.1, -0.25, 0.08, -0.19])]
+        least = multiples_of_the_diagonal(sp.csr_array(row[pattern]))[0]
+        assert 0 <= exact(row).sum() - least < 1e-11
 
 
 def test_the_proved_multiple_allows_for_cholesky_succeeding_just_above_it():
@@ -104,3 +107,14 @@ def test_products_with_a_pencil_err_within_their_bounds_in_the_dual_norm(M):
         last_rounding = EPS / 2 * pencil.dual_lengths(product)
         assert length(exact(product) - true, gram) <= error + last_rounding
         assert length(exact(pencil.weigh(x)) - exact(M) @ exact(x), gram) <= pencil.roundoff
+
+
+def test_the_roundoff_of_a_pencil_covers_a_long_row_of_M():
+    x = absorbing(40, slice(None))
+    M = np.eye(40)
+    M[0] = x
+    M[:, 0] = x
+    pencil = as_operator(sp.eye_array(40), sp.csr_array(M))
+    error = exact(pencil.weigh(x)) - exact(M) @ exact(x)
+    # M is at most 2 I, so this is no more than the dual length.
+    assert 0.5 < length(error) / 2**0.5 / pencil.roundoff <= 1

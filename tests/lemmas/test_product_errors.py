@@ -7,6 +7,8 @@ from exact_arithmetic import EPS, absorbing, exact, gaussian, hermitian, length
 from lemma_internals import as_operator, precise_inner
 from scipy.sparse.linalg import LinearOperator
 
+from krylib import functions, quadratic_form
+
 needs_long_double = pytest.mark.skipif(
     np.finfo(np.longdouble).eps >= EPS, reason="long double is only double here"
 )
@@ -96,6 +98,14 @@ def test_the_tail_of_either_factor_rounds(short):
     assert 0 < beyond_one_rounding(product, exact(A) @ exact(x)) <= error
 
 
+def test_a_product_that_is_zero_only_by_rounding_shows_no_null_vector():
+    ones = np.ones(3)
+    lost = sp.csr_array([[1, 1e-20, -1], [1e-20, 0, -1e-20], [-1, -1e-20, 1]])
+    assert not as_operator(lost).has_exact_eigenpair(0.0, ones)
+    assert not as_operator(1e-200 * np.eye(3)).has_exact_eigenpair(0.0, 1e-200 * ones)
+    assert as_operator(3 * np.eye(3) - 1).has_exact_eigenpair(0.0, ones)
+
+
 @pytest.mark.parametrize("flaw", ["none", "single precision", "skew part"])
 def test_an_operator_errs_by_less_than_its_tests_allow(flaw):
     rng = np.random.default_rng(0)
@@ -125,10 +135,20 @@ def test_a_precise_inner_product_keeps_its_promise(phase):
             assert inner_product_ratio(phase * absorbing(n, slice(None, None, stride))) <= 1
 
 
-@pytest.mark.xfail(
+sums_by_buffers = pytest.mark.xfail(
     np.lib.NumpyVersion(np.__version__) < "2.3.0",
     reason="older NumPy sums pairwise only within each buffer of 8192 terms",
     strict=True,
 )
+
+
+@sums_by_buffers
 def test_a_precise_inner_product_keeps_its_promise_on_a_long_vector():
     assert inner_product_ratio(absorbing(2**20, slice(None, None, 8192))) <= 1
+
+
+@sums_by_buffers
+def test_a_form_with_a_long_vector_is_within_its_bound():
+    b = absorbing(2**20, slice(None, None, 8192))
+    result = quadratic_form(functions.power(1), 2 * sp.eye_array(len(b)), b, poles="lanczos")
+    assert abs(2 * length(exact(b[b != 0])) ** 2 - result.value) <= result.error_bound

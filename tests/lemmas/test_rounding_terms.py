@@ -5,7 +5,7 @@ import pytest
 from exact_arithmetic import EPS, each, exact, gaussian, length, mp
 from lemma_internals import Altered, Pairs, Rounding, combine, model_of, two_point_pairs
 
-from krylib import functions
+from krylib import functions, funm_multiply
 
 LOG = model_of(functions.log, (8, 64))
 IDENTITY = model_of(functions.power(1), (1, 3))
@@ -88,6 +88,14 @@ def test_a_value_that_underflows_counts():
     assert 0 < Pairs([1], [1], [1]).vector_ratio(model, lambda x: mp.exp(-800 * x)) <= 1
 
 
+def test_a_result_that_underflows_in_the_callers_units_counts():
+    x = np.array([2.0, 3.0])
+    b = np.full(2, 5 * np.finfo(float).smallest_subnormal)
+    result = funm_multiply(functions.sqrt, np.diag(x), b, atol=1e-300)
+    error = length(each(mp.sqrt, exact(x)) * exact(b) - exact(result.value))
+    assert 0 < error <= result.error_bound
+
+
 def test_a_block_of_weights_gives_the_term_of_each_column():
     rng = np.random.default_rng(0)
     rounding = Rounding(LOG, X, np.full(3, 1e-9), LOG.values(X) + 1e-9, 1e-10)
@@ -109,6 +117,20 @@ def test_the_stand_in_term_needs_all_of_its_root_of_two(coupled):
     pairs = two_point_pairs(2.0, radius, coupling=[radius * coupled])
     ratio = pairs.vector_ratio(Altered(IDENTITY, misfit=misfit), lambda x: x + misfit(x))
     assert 0.999 < ratio <= 1
+
+
+def test_a_pair_that_has_not_converged_feels_the_misfit_away_from_its_value():
+    def misfit(x):
+        return 1e3 * abs(x - 2)
+
+    pairs = two_point_pairs(2.0, 0.05)
+    assert 0.5 < pairs.vector_ratio(Altered(IDENTITY, misfit=misfit), lambda x: x + misfit(x)) <= 1
+
+
+def test_a_node_that_steps_aside_from_a_root_still_feels_the_misfit_there():
+    model = Altered(model_of(functions.sqrt, (0, 1)), misfit=lambda x: 1.0 * (x == 0))
+    pairs = Pairs([0], [1], [0], defects=np.array([1e-8]))
+    assert 0.99 < pairs.vector_ratio(model, lambda x: mp.sqrt(x) + (x == 0)) <= 1
 
 
 @pytest.mark.parametrize("orthonormal", [False, True])

@@ -40,12 +40,14 @@ def inexact_ratio(point, name, n, m, quadratic):
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
-@pytest.mark.parametrize(("name", "n", "m"), [("invsqrt", 3, 2), ("log", 4, 3), ("wave", 4, 2)])
+@pytest.mark.parametrize(
+    ("name", "n", "m"), [("invsqrt", 3, 2), ("log", 4, 3), ("decay", 3, 2), ("wave", 4, 2)]
+)
 def test_inexact_solves_bring_the_error_near_its_bound_but_not_past_it(name, n, m, quadratic):
     def ratio(point):
         return inexact_ratio(point, name, n, m, quadratic)
 
-    highest, point = climb(ratio, point_size(n, m), np.random.default_rng(0), 30, 150)
+    highest, point = climb(ratio, point_size(n, m), np.random.default_rng(0), 40, 200)
     assert 0.9 < highest <= 1, point.tolist()
 
 
