@@ -35,7 +35,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 # Small problems run faster as two processes than as one with two threads.
 SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: help figures test lint lab refresh students html browser campaign coverage bench clean new-enough
+.PHONY: help figures test lint lab refresh students html browser campaign coverage versions bench clean new-enough
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' Makefile
@@ -91,6 +91,23 @@ campaign: $(READY) ## Hold the bound against the error on CASES random problems
 
 coverage: $(READY) ## Count how often the interval of a trace holds the truth, over 400 seeds
 	$(SERIAL) "$(PY)" tests/trace_coverage.py
+
+# Set these to interpreters that you have. The newest SciPy needs a recent Python.
+OLDEST_PYTHON ?= python3.10
+NEWEST_PYTHON ?= python3.13
+TEST_TOOLS := pytest pytest-xdist mpmath tqdm ipywidgets pandas cvxopt
+# Older Matplotlib calls pyparsing by names that it has since deprecated.
+OLDEST := numpy==1.24.0 scipy==1.12.0 matplotlib==3.8.0 'pyparsing<3.3'
+NEWEST := numpy scipy matplotlib
+test_with = $(2) -m venv --clear build/$(1) && \
+	build/$(1)/bin/python -m pip install --quiet $(3) $(TEST_TOOLS) && \
+	build/$(1)/bin/python -m pip list 2> /dev/null | grep -E '^(numpy|scipy) ' && \
+	$(SERIAL) build/$(1)/bin/python -m pytest -q -n 2 --ignore tests/tools --ignore tests/test_course.py \
+	-W error::DeprecationWarning -W error::PendingDeprecationWarning -W error::FutureWarning
+
+versions: ## Run the package's tests on the oldest and the newest versions; deprecations fail
+	$(call test_with,oldest,$(OLDEST_PYTHON),$(OLDEST))
+	$(call test_with,newest,$(NEWEST_PYTHON),$(NEWEST))
 
 bench: $(READY) ## Time the solver against its peers; BENCH=quick takes a minute
 	$(call install,bench,primate$(comma) imate)

@@ -22,11 +22,22 @@ def as_numbers(values: ArrayLike, name: str, *, finite: bool = True) -> Array:
         array = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array of numbers") from error
+    if array.dtype == object:  # as from the nullable types of pandas
+        array = _without_objects(array, name)
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, got {type(values).__name__} of {array.dtype}")
     array = array.astype(complex if array.dtype.kind == "c" else float)
     if not np.isfinite(array).all() if finite else np.isnan(array).any():
         raise ValueError(f"{name} contains NaN{' or infinity' * finite}; it must be finite")
+    return array
+
+
+def _without_objects(array: Array, name: str) -> Array:
+    entries = array.ravel().tolist()
+    if any(entry is None or type(entry).__name__ == "NAType" for entry in entries) and array.ndim:
+        raise TypeError(f"{name} must hold numbers, but has missing entries; fill them first")
+    if all(isinstance(entry, int | float | complex | np.number) for entry in entries):
+        return np.array(entries).reshape(array.shape)
     return array
 
 

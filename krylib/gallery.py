@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
-from typing import Any
+from functools import cached_property, partial, reduce
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,11 +12,17 @@ from scipy.fft import dstn
 from scipy.linalg import eigh_tridiagonal
 from scipy.spatial import Delaunay
 
-from ._checks import Array, Interval, as_reals
-from ._matrix.vectors import inner, norm
+from ._checks import EPS, Array, Interval, as_reals
+from ._matrix.stored import Stored
+from ._matrix.vectors import inner, norm, random_unit
 from ._spaces.space import KrylovSpace
 
 __all__ = ["Problem", "diagonal", "graded_laplacian", "grid_laplacian", "logspaced", "planar_graph"]
+
+Transform: TypeAlias = Callable[[Array], Array]
+
+# At this order, `eigh` takes minutes and 4 GB.
+_LARGEST_ORDER = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +34,7 @@ class Problem:
     A : scipy.sparse.csr_array
     b : ndarray
     eigenvalues : ndarray
+        If you build a problem yourself and A is not ``diag(eigenvalues)``, `exact` diagonalizes A.
     """
 
     A: Any
@@ -43,14 +50,42 @@ class Problem:
 
     def exact(self, f: Callable[..., Any], b: Array | None = None) -> Array:
         """Return f(A) b from the eigendecomposition, for the problem's b or another."""
-        return self._from_eigenbasis(
-            f(self.eigenvalues) * self._to_eigenbasis(self.b if b is None else b)
-        )
+        forward, back = self._transforms
+        return back(f(self.eigenvalues) * forward(self.b if b is None else b))
 
     def error(self, f: Callable[..., Any], space: KrylovSpace, *, quadratic: bool = False) -> float:
         """Return the true error of f_m, or of q_m, in a space built from this problem."""
         error = self.exact(f) - space.apply(f)
         return float(abs(inner(self.b, error))) if quadratic else norm(error)
+
+    @cached_property
+    def _transforms(self) -> tuple[Transform, Transform]:
+        """Return the products with U^H and with U, where A = U diag(eigenvalues) U^H."""
+        A = Stored(self.A)
+        x = np.asarray(self.eigenvalues)
+        if x.shape != (A.n,):
+            raise ValueError(f"A has {A.n} eigenvalues, but the given ones have shape {x.shape}")
+        v = random_unit(A.n)
+        misfit = np.abs(A @ v - self._from_eigenbasis(x * self._to_eigenbasis(v)))
+        tolerance = (100 + A.n) * EPS * A.norm
+        # A diagonal A has no rounding to hide behind, however small an entry is.
+        allowed = 4 * EPS * np.abs(x * v) if self._to_eigenbasis is np.asarray else tolerance
+        if (misfit <= allowed).all():
+            return self._to_eigenbasis, self._from_eigenbasis
+        computed, U = _eigh(A)
+        if np.abs(computed - np.sort(x)).max() > tolerance:
+            raise ValueError("the given eigenvalues are not those of A")
+        U = U[:, x.argsort().argsort()]
+        return partial(np.matmul, U.conj().T), partial(np.matmul, U)
+
+
+def _eigh(A: Stored) -> tuple[Array, Array]:
+    if A.n > _LARGEST_ORDER:
+        raise ValueError(
+            f"A is too large to diagonalize: its order is {A.n}, above the limit of "
+            f"{_LARGEST_ORDER}. Use a smaller one, or gallery.diagonal if you know its eigenvalues"
+        )
+    return np.linalg.eigh(A.matrix.toarray() if A.sparse else A.matrix)
 
 
 def diagonal(eigenvalues: ArrayLike) -> Problem:

@@ -1,6 +1,7 @@
 """Test matrices, and answers computed from the definitions."""
 
 import numpy as np
+import scipy.sparse as sp
 
 from krylib import functions
 
@@ -15,6 +16,11 @@ def rotated(eigenvalues, seed=0, dtype=float):
     Q = np.linalg.qr(X)[0]
     A = (Q * eigenvalues) @ Q.conj().T
     return (A + A.conj().T) / 2, rng.standard_normal(n)
+
+
+def line(n):
+    """Return the Laplacian of a path, whose spectrum lies in (0, 4)."""
+    return sp.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n), format="csr")
 
 
 def exact(f, A, b):

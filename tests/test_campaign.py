@@ -43,6 +43,7 @@ def small_matrices():
         matrices.with_hub(matrices.ring(10, [1, 4], [1.0, 1.0], False), laplacian=False),
         matrices.blemished(rng, x, 1e-5, np.float32),
         matrices.blemished(rng, x, 1e-7, np.float64),
+        matrices.correlation(rng, 8),
     ]
 
 
@@ -74,7 +75,7 @@ def test_cases_are_valid_input(family):
     for seed in range(10):
         case = draw_case(family, seed)
         low, high = case.options.get("spectrum", case.matrix.hull)
-        assert low <= case.matrix.x.min() and case.matrix.x.max() <= high
+        assert low - case.defect <= case.matrix.x.min() and case.matrix.x.max() <= high
         assert norm(case.exact()) < 1e300
 
 

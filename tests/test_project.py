@@ -11,8 +11,8 @@ from krylib import gallery, plots, widgets
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "krylib"
 # A part of the package may import only from those listed before it.
-LAYERS = """_checks _constants poles functions _matrix _spaces bounds _result _solver gallery plots
-widgets __init__"""
+LAYERS = """_checks _constants _limits poles functions _matrix _spaces bounds _result _solver
+gallery plots widgets __init__"""
 
 
 def test_imports_run_one_way():

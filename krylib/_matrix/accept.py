@@ -14,6 +14,10 @@ def as_operator(A: Any, M: Any = None, solver: Any = "auto") -> Operator:
     library = require_library(solver)
     if hasattr(A, "to_scipy_sparse"):  # an array of the package `sparse`
         A = A.asformat("coo").to_scipy_sparse()
+    if callable(A) and not hasattr(A, "shape"):
+        raise TypeError(
+            "A is a function; wrap it as scipy.sparse.linalg.LinearOperator((n, n), matvec=A)"
+        )
     if hasattr(M, "matvec"):
         raise TypeError("M must be a sparse or dense matrix, because it is factored")
     kind = MatrixFree if hasattr(A, "shape") and hasattr(A, "matvec") else Stored

@@ -65,5 +65,7 @@ class MatrixFree(Operator):
         if typical <= 16 * noise / self.n**0.5:
             return 0.0
         if typical > max(self.allowance / self.n**0.5, 1e-11 * self.norm) + noise:
-            raise not_symmetric("A", 2 * typical * self.n**0.5)
+            per_entry = (self.n / 12) ** 0.5
+            hermitian = norm(projection + projection.conj().T)
+            raise not_symmetric("A", 2 * typical * self.n**0.5, hermitian * per_entry)
         return typical * self.n

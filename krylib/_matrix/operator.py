@@ -26,6 +26,9 @@ class Operator(ABC):
         How far the computation that made A may have moved it, as rounding does a covariance.
     asymmetry : float
         The size of the skew part that was accepted.
+    entry_error : float
+        Bounds the distance of `matrix` from the Hermitian part of A, which need not fit in double
+        precision. Every error of a product includes it.
     diagonal : ndarray
         The Rayleigh quotients of the unit vectors, if they are known.
     roundoff : float
@@ -36,6 +39,7 @@ class Operator(ABC):
     mass: Any = None
     diagonal: Array = np.array([])
     roundoff = EPS
+    entry_error = 0.0
     sparse = False
     n: int
     dtype: np.dtype
@@ -113,14 +117,15 @@ class Operator(ABC):
     @property
     def resolution(self) -> float:
         """The distance below which rounding blurs two eigenvalues."""
-        return CHOLESKY_ERROR * self.norm
+        return CHOLESKY_ERROR * self.norm + self.entry_error
 
-    def check_vectors(self, b: Any, *, block: bool) -> Array:
-        b = as_numbers(b.toarray() if hasattr(b, "toarray") else b, "b")
-        if b.ndim not in ((1, 2) if block else (1,)) or len(b) != self.n:
-            wanted = f"({self.n},)" + f" or ({self.n}, k)" * block
-            raise ValueError(f"b has the wrong length or shape: {b.shape}, where A needs {wanted}")
-        return b
+
+def check_vectors(b: Any, n: int, *, block: bool) -> Array:
+    b = as_numbers(b.toarray() if hasattr(b, "toarray") else b, "b")
+    if b.ndim not in ((1, 2) if block else (1,)) or len(b) != n:
+        wanted = f"({n},)" + f" or ({n}, k)" * block
+        raise ValueError(f"b has the wrong length or shape: {b.shape}, where A needs {wanted}")
+    return b
 
 
 def order(shape: tuple[int, ...], name: str = "A") -> int:
@@ -134,7 +139,13 @@ def relative_allowance(A: Any) -> float:
     return 1.5e-5 if getattr(A, "dtype", None) in (np.float32, np.complex64) else 1.5e-7
 
 
-def not_symmetric(name: str, size: float) -> ValueError:
+def not_symmetric(name: str, size: float, hermitian_size: float) -> ValueError:
+    """Return the error for an A whose A - A^H and A + A^H have these sizes."""
+    if name == "A" and hermitian_size < 1e-4 * size:
+        return ValueError(
+            "A is not symmetric (Hermitian) but skew-Hermitian. Pass H = 1j * A, and move the "
+            "factor into f: exp(t A) is functions.exp(-1j * t) of H"
+        )
     pencil = ". If it is M^-1 K with symmetric K and M, as D^-1 L is, pass K and M=M"
     return ValueError(
         f"{name} is not symmetric (Hermitian): it differs from its adjoint by {size:.1e}. "

@@ -44,6 +44,7 @@ class Pencil(Operator):
         self._least = float(self._multiples[0] * scaled_M.diagonal.min())
         self.norm = self._scaled.norm / self._least
         self.product_error = self._scaled.product_error / self._least
+        self.entry_error = self._scaled.entry_error / self._least
         self.roundoff = (EPS * scaled_M.norm + scaled_M.product_error) / self._least
         # On a graded mesh, the usual share of the norm would swallow the lowest modes.
         self.allowance = max(A.allowance / M.norm, 1e4 * self.resolution)
@@ -113,15 +114,20 @@ def _multiples_of_the_diagonal(M: Stored, library: str) -> Array:
         raise ValueError(f"M must be positive definite, but its diagonal shows that it is {kind}")
     left, right = (ends / M.diagonal for ends in M.discs(M.diagonal**-0.5))
     least, most = float(left.min()), float(right.max())
+    stored_error = EPS * most * bool(M.entry_error)
     if least < 0.1 and M.sparse and np.diff(M.matrix.indptr).max() <= SQUARED_DISCS_ROW_LENGTH:
         # For linear elements the discs reach 0, but those of a shifted square are narrower.
         D, center = sp.diags_array(M.diagonal**-0.5), 0.6 * most
         B = D @ M.matrix @ D - center * sp.eye_array(M.n)
         least = center - (abs(B @ B).sum(axis=1).max() + SQUARED_DISCS_ERROR * most**2) ** 0.5
+        least -= stored_error
     if least >= 0.1:
         return np.array([least, most])
     diagonal = sp.diags_array(M.diagonal, format="csr") if M.sparse else np.diag(M.diagonal)
-    factorizer, rounding = Factorizer(M.matrix, diagonal, library), CHOLESKY_ERROR * most
+    factorizer, rounding = (
+        Factorizer(M.matrix, diagonal, library),
+        CHOLESKY_ERROR * most + stored_error,
+    )
     # The first holds for linear and quadratic elements. The last only tells why M fails.
     for shift in (*(0.2 / 16.0 ** np.arange(11)), -1e-7):
         try:

@@ -30,6 +30,11 @@ class Solvers:
         x = as_numbers(x, "the result of the shifted solver")
         if x.size != v.size:
             raise ValueError(f"the shifted solver returned shape {x.shape} instead of {v.shape}")
+        if v.any() and not x.any():
+            raise ValueError(
+                f"the shifted solver returned zeros for the pole {pole:g}; it must return "
+                "the solution of (A - pole M) x = v"
+            )
         return x.ravel()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import ishermitian
 
-from .._checks import EPS, Array, Interval, as_numbers
+from .._checks import EPS, TINY, Array, Interval, as_numbers
 from .._constants import SPLIT_BITS, SPLIT_ERROR_FACTOR, pairwise_roundings
 from .operator import Operator, not_symmetric, order, relative_allowance
 from .vectors import norms
@@ -24,17 +24,21 @@ class Stored(Operator):
     def __init__(self, A: Any, scaling: Array | None = None, name: str = "A") -> None:
         copy = _checked_copy(A, name)
         if scaling is not None:
-            copy = _checked_copy(sp.diags_array(scaling) @ copy @ sp.diags_array(scaling), name)
+            D = sp.diags_array(scaling)
+            copy = _checked_copy(D @ copy @ D, name)
         self.n, self.dtype, self.sparse = copy.shape[0], copy.dtype, sp.issparse(copy)
         self.norm = _norm_bound(copy, name)
         self.allowance = relative_allowance(A) * self.norm
-        self.matrix, self.asymmetry = _hermitian_part(copy, self.allowance, name)
+        self.asymmetry = _asymmetry(copy, self.allowance, name)
+        self.matrix, self.entry_error = _hermitian_part(copy) if self.asymmetry else (copy, 0.0)
+        if _exceeds_double_precision(A):
+            self.entry_error += EPS / 2 * self.norm
         self.diagonal = self.matrix.diagonal().real
         lengths = np.diff(self.matrix.indptr) if self.sparse else (self.matrix != 0).sum(axis=1)
         self._row_length = max(1, int(lengths.max()))
         # The worst case for a sum of that many products, real or complex.
         self._relative_error = (self._row_length + 3 * (self.dtype.kind == "c")) * EPS / 2
-        self.product_error = self._relative_error * self.norm
+        self.product_error = self._relative_error * self.norm + self.entry_error
 
     def __matmul__(self, x: Array) -> Array:
         return _product(self.matrix, x)
@@ -47,7 +51,8 @@ class Stored(Operator):
         product = _product(self.matrix[:, parts[0]], x[parts[0]])
         for part in parts[1:]:
             product += _product(self.matrix[:, part], x[part])
-        return product, (_SUM_LENGTH + 3 + len(parts)) * EPS / 2 * self.norm
+        relative_error = (_SUM_LENGTH + 3 + len(parts)) * EPS / 2
+        return product, relative_error * self.norm + self.entry_error
 
     def precise_product(self, x: Array) -> tuple[Array, Any]:
         # The leading halves of A and x have so few bits that their product is exact. The rest is
@@ -64,7 +69,7 @@ class Stored(Operator):
         if tail_norm:
             product += _product(tail, x)
         product += _product(head, x_head)
-        return product, error
+        return product, error + self.entry_error
 
     def gershgorin(self, weights: Array | None = None) -> Interval:
         left, right = self._plain_discs if weights is None else self.discs(weights)
@@ -77,10 +82,12 @@ class Stored(Operator):
         if self._row_length > 1 or radius.any():
             roundings = pairwise_roundings(self._row_length)
             radius += (roundings / 2 + 2) * EPS * total
+        if self.entry_error:  # each entry was rounded at most twice
+            radius += EPS * total
         return self.diagonal - radius, self.diagonal + radius
 
     def has_exact_eigenpair(self, value: float, v: Array) -> bool:
-        if not np.array_equal(self @ v, value * v):
+        if self.entry_error or not np.array_equal(self @ v, value * v):
             return False
         product, error = self.precise_product(v)
         entries = self.matrix.data if self.sparse else self.matrix
@@ -164,23 +171,50 @@ def _checked_copy(A: Any, name: str) -> Any:
     return A
 
 
-def _hermitian_part(A: Any, allowance: float, name: str) -> tuple[Any, float]:
-    """Return (A + A^H) / 2, and the longest row of what that takes away."""
+def _exceeds_double_precision(A: Any) -> bool:
+    """Tell whether A has long doubles or huge integers that the private copy rounds."""
+    entries: Any = A if sp.issparse(A) else np.asarray(A)
+    kind = entries.dtype.kind
+    if kind not in "iu" and entries.dtype.char not in "gG":
+        return False
+    entries = entries.tocoo().data if sp.issparse(A) else entries
+    if kind in "iu":
+        return bool((np.abs(entries.astype(float)) >= 2.0**53).any())
+    return not np.array_equal(entries, entries.astype(complex))
+
+
+def _hermitian_part(A: Any) -> tuple[Any, float]:
+    """Return (A + A^H) / 2, and a bound on the 2-norm of its rounding error."""
+    adjoint = A.T.conj()
+    total = A + adjoint
+    # Knuth's two-sum recovers exactly what the addition lost.
+    kept = total - A
+    lost = (A - (total - kept)) + (adjoint - kept)
+    return total / 2, _norm_bound(lost, "A") / 2
+
+
+def _asymmetry(A: Any, allowance: float, name: str) -> float:
+    """Return the longest row of (A - A^H) / 2, or refuse A if that is more than rounding."""
     adjoint = A.T.conj() if np.iscomplexobj(A) else A.T
     exact = (adjoint != A).nnz == 0 if sp.issparse(A) else ishermitian(A)
     if exact:
-        return A, 0.0
+        return 0.0
     skew = abs(A - adjoint)
     largest = float(skew.max())
     size = largest / 2 * float(((skew / largest) ** 2).sum(axis=1).max()) ** 0.5
     # The second test sees a nonsymmetric block that a huge diagonal entry elsewhere would hide.
-    scale = np.maximum(_row_maxima(A), abs(sp.triu(A, 1)).max())
-    if size > allowance or (_row_maxima(skew) > 1e-3 * scale).any():
+    upper = sp.triu(A, 1) if sp.issparse(A) else np.triu(A, 1)
+    scale = np.maximum(_row_maxima(A), abs(upper).max())
+    by_row = _row_maxima(skew)
+    stands_out = by_row > 1e-3 * scale
+    # A row that is all rounding, as of a null vector in Q^H A Q, is no more skew than the others.
+    stands_out &= by_row > 100 * by_row[~stands_out].max(initial=0)
+    if size > allowance or stands_out.any():
         rows, columns = A.nonzero()
         if ((rows <= columns).all() or (rows >= columns).all()) and not skew.diagonal().any():
             raise ValueError(
                 f"{name} is not symmetric: only one triangle is stored; "
                 "add its conjugate transpose and subtract the diagonal"
             )
-        raise not_symmetric(name, largest)
-    return A / 2 + adjoint / 2, size
+        raise not_symmetric(name, largest, float(abs(A + adjoint).max()))
+    return max(size, TINY * EPS)

@@ -43,12 +43,19 @@ class DenseRoute:
 
     def trace(self, spectrum: Spectrum) -> tuple[Array, Array]:
         """Return the sum of f over the eigenvalues and a bound on its error, for each time."""
-        theta, each = self._eigh[0], np.eye(self._A.n)
-        spectrum = spectrum.admit(theta)
-        values, margins = spectrum.values(theta), np.full(len(theta), self._margin(precise=True))
+        spectrum = spectrum.admit(self._eigh[0])
+        parts = (self._trace(part) for part in spectrum.parts(self._A.n))
+        values, errors = map(np.concatenate, zip(*parts, strict=True))
+        return values, np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+
+    def _trace(self, spectrum: Spectrum) -> tuple[Array, Array]:
+        theta = self._eigh[0]
+        each = np.eye(self._A.n)
+        values = spectrum.values(theta)
+        margins = np.full(len(theta), self._margin(precise=True))
         rounding = Rounding(spectrum.model, theta, margins, values, EPS)
         errors = rounding.total(each, np.zeros(len(theta))) + rounding.stand_in_term(each)
-        return values.sum(axis=1), np.nan_to_num(errors.sum(axis=1), nan=np.inf, posinf=np.inf)
+        return values.sum(axis=1), errors.sum(axis=1)
 
     def solve(
         self, goals: list[Goal], spectrum: Spectrum, plan: Plan, report: Report
@@ -57,7 +64,11 @@ class DenseRoute:
         width = max(1, _BLOCK_ENTRIES // (n * len(spectrum.f.is_one)))
         for batch in (goals[k : k + width] for k in range(0, len(goals), width)):
             with np.errstate(over="ignore", invalid="ignore"):
-                results, errors, tolerances = self._apply(batch, spectrum)
+                parts = [self._apply(batch, part) for part in spectrum.parts(n // 4 + 1)]
+            results, errors, tolerances = (
+                np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)
+            )
+            del parts
             for goal, result, error, tolerance in zip(
                 batch, results, errors, tolerances, strict=True
             ):
@@ -73,7 +84,9 @@ class DenseRoute:
         remainder = A.lengths(B - combine(weights, U.T)) + A.roundoff * np.abs(weights).sum(axis=1)
         coefficients = weights[:, None] * values
         results = combine(coefficients.reshape(-1, A.n), U.T).reshape(coefficients.shape)
-        sizes, factor, summation = norms(coefficients), np.ones(len(goals)), 0.0
+        sizes = norms(coefficients)
+        factor = np.ones(len(goals))
+        summation = np.zeros_like(sizes)
         if goals[0].quadratic:
             results = precise_inner(dual[:, None], results)[..., None]
             factor, summation = A.lengths(B), inner_product_roundings(A.n) * A.roundoff * sizes

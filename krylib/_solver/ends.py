@@ -169,6 +169,8 @@ class _End:
                 value, residual = shift - 1 / value, residual / value / value
             stagnant = abs(self.upper - value) <= A.resolution and m > 30
             self.upper = min(self.upper, value)
+            if not inverse:  # the diagonal of T holds Rayleigh quotients
+                self.inside = max(self.inside, *alpha)
             if self._tight() or invariant or stagnant or residual <= self._slack() / 4:
                 return m, True
             if self.closed and not inverse and self.upper - self.branch < 1e-6 * A.norm:

@@ -26,11 +26,13 @@ class Evaluation:
 
     def __init__(self, goal: Goal, ritz: Ritz, spectrum: Spectrum) -> None:
         self.ritz, self.spectrum, self._quadratic = ritz, spectrum, goal.quadratic
-        values = spectrum.values(ritz.theta)
+        parts = spectrum.parts(max(len(spectrum.model.grid), len(ritz.theta)))
         with np.errstate(over="ignore", invalid="ignore"):
-            self._bound = RadauBound(spectrum.model, ritz, values)
-            terms = np.array(self._bound.quadratic() if goal.quadratic else self._bound.vector())
-            self._coefficients = values * ritz.weights
+            bounded = (_bound(part, ritz, goal.quadratic) for part in parts)
+            terms, avoidable, self._coefficients, self._correction = map(
+                np.concatenate, zip(*bounded, strict=True)
+            )
+            terms = terms.T
             forms = np.abs(self._coefficients @ ritz.weights.conj())
         self.terms = Terms(*np.where(np.isnan(terms), np.inf, terms))
         truncation, rounding = self.terms[:2]
@@ -43,7 +45,7 @@ class Evaluation:
         # Truncation has to fall below what rounding leaves of the tolerance. If that is nothing,
         # it has to fall well below rounding; a forecast of that can be too low to reach.
         with np.errstate(all="ignore"):
-            avoidable = self._bound.avoidable * norm(ritz.weights) ** goal.quadratic
+            avoidable = avoidable * norm(ritz.weights) ** goal.quadratic
             room = self.tolerance - (rounding - avoidable)
             negligible = np.maximum(rounding / (8 if self.measured else 1), TINY)
             excess = np.where(room > 0, (truncation + avoidable) / room, truncation / negligible)
@@ -59,12 +61,31 @@ class Evaluation:
             rounding = self.terms.rounding * (1 + self.spectrum.A.product_error / forecast)
             return bool((rounding <= (self.tolerance - self.terms.truncation) / 2).all())
 
-    def value(self, process: Process) -> Array:
-        S, weigh = self.ritz.S, self.spectrum.A.weigh
+    def value(self, process: Process, memory: float) -> Array:
+        """Return f_m or q_m, with a row for each time."""
         with np.errstate(over="ignore", invalid="ignore"):
             if not self._quadratic:
-                return process.combine(self._coefficients @ S.T)
-            vectors = process.combine(np.vstack([self._coefficients, self._bound.correction]) @ S.T)
-            f_m, repair = np.split(vectors, 2)
-            forms = precise_inner(weigh(process.b), f_m) + precise_inner(repair, weigh(self.ritz.r))
-        return forms[:, None]
+                return process.combine(self._coefficients @ self.ritz.S.T)
+            # A form is small, but on the way each time holds about eight complex vectors.
+            size = max(8, int(memory / 4 / (8 * 16 * len(process.b))))
+            starts = range(0, len(self._coefficients), size)
+            forms = [self._forms(process, slice(start, start + size)) for start in starts]
+        return np.concatenate(forms)[:, None]
+
+    def _forms(self, process: Process, times: slice) -> Array:
+        weigh = self.spectrum.A.weigh
+        coefficients = np.vstack([self._coefficients[times], self._correction[times]])
+        f_m, repair = np.split(process.combine(coefficients @ self.ritz.S.T), 2)
+        return precise_inner(weigh(process.b), f_m) + precise_inner(repair, weigh(self.ritz.r))
+
+
+def _bound(spectrum: Spectrum, ritz: Ritz, quadratic: bool) -> tuple[Array, Array, Array, Array]:
+    """Return the terms, their avoidable part, the coefficients of f_m and their correction.
+
+    The first axis of each is time.
+    """
+    values = spectrum.values(ritz.theta)
+    bound = RadauBound(spectrum.model, ritz, values)
+    terms = np.transpose(bound.quadratic() if quadratic else bound.vector())
+    correction = bound.correction if quadratic else np.zeros((len(values), 0))
+    return terms, np.full(len(values), bound.avoidable), values * ritz.weights, correction

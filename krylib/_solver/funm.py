@@ -5,11 +5,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import Interval, as_numbers
+from .._checks import Interval
+from .._matrix.accept import as_operator
+from .._matrix.operator import check_vectors, order
 from .._matrix.shifted import SolverChoice
 from .._result import Result
-from .matrix_function import MatrixFunction
-from .options import MEMORY
+from ..functions._function import as_function
+from .options import MEMORY, Options
+from .prepared import Prepared
 
 
 def funm_multiply(
@@ -55,11 +58,8 @@ def funm_multiply(
     >>> result.value.round(12), result.converged, result.certified
     (array([2., 1.]), True, True)
     """
-    return MatrixFunction(
-        f, A, rtol, atol, spectrum, poles, maxiter,
-        solver=solver, memory=memory, progress=progress, every_step=every_step, M=M,
-        vectors=_columns(b),
-    ).apply(b)  # fmt: skip
+    options = Options(rtol, atol, poles, maxiter, solver, memory, progress, every_step)
+    return _solve(f, A, b, spectrum, M, options, quadratic=False)
 
 
 def quadratic_form(
@@ -99,13 +99,25 @@ def quadratic_form(
     >>> lower <= 2 <= upper
     True
     """
-    return MatrixFunction(
-        f, A, rtol, atol, spectrum, poles, maxiter,
-        solver=solver, memory=memory, progress=progress, every_step=every_step, M=M,
-        vectors=_columns(b) / 2,
-    ).quadratic_form(b)  # fmt: skip
+    options = Options(rtol, atol, poles, maxiter, solver, memory, progress, every_step)
+    return _solve(f, A, b, spectrum, M, options, quadratic=True)
 
 
-def _columns(b: Any) -> int:
-    shape = b.shape if hasattr(b, "shape") else as_numbers(b, "b").shape
-    return max(shape[1], 1) if len(shape) == 2 else 1
+def _solve(
+    f: Callable[..., Any],
+    A: Any,
+    b: ArrayLike,
+    spectrum: Interval | None,
+    M: Any,
+    options: Options,
+    quadratic: bool,
+) -> Result:
+    """Check b first, because the set-up can take minutes."""
+    function = as_function(f)
+    shape = A.shape if hasattr(A, "shape") else (as_operator(A).n,) * 2
+    block = check_vectors(b, order(shape), block=True)
+    options.require_room(function, block, quadratic)
+    # A form needs about half the steps of a vector.
+    options.vectors = max(block.size // len(block), 1) / (2 if quadratic else 1)
+    prepared = Prepared(function, as_operator(A, M, options.solver), spectrum, options)
+    return prepared.solve(block, quadratic)

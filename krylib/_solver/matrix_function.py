@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from .._checks import Array, Interval
+from .._checks import Array, Interval, as_interval
 from .._matrix.accept import as_operator
+from .._matrix.operator import check_vectors
 from .._matrix.shifted import SolverChoice
 from .._result import Result
 from ..functions._function import as_function
@@ -87,7 +88,8 @@ class MatrixFunction(LinearOperator):
     ) -> None:
         options = Options(rtol, atol, poles, maxiter, solver, memory, progress, every_step, vectors)
         function, operator = as_function(f), as_operator(A, M, solver)
-        self._prepare = partial(Prepared, A=operator, given=spectrum, options=options)
+        given = None if spectrum is None else as_interval(spectrum)
+        self._prepare = partial(Prepared, A=operator, given=given, options=options)
         self._prepared = self._prepare(function)
         is_complex = self._prepared.spectrum.model.is_complex
         super().__init__(complex if is_complex else operator.dtype, (operator.n, operator.n))
@@ -102,25 +104,41 @@ class MatrixFunction(LinearOperator):
 
     def dot(self, x: Any) -> Any:
         """Return f(A) x without its bound, or compose f(A) with a scalar or another operator."""
-        if isinstance(x, LinearOperator) or np.isscalar(x):
+        if isinstance(x, LinearOperator) or np.isscalar(x) or getattr(x, "ndim", 0) > 2:
             return super().dot(x)
         return self.apply(x).value
 
     def _matmat(self, X: Array) -> Array:
-        return _product(self._prepared, X)
+        return _on_columns(partial(_product, self._prepared), X)
 
+    def _rmatmat(self, X: Array) -> Array:
+        return _on_columns(self._adjoint_product, X)
+
+    # SciPy passes one row or one column, and from version 1.18 also a batch of rows.
     def _matvec(self, x: Array) -> Array:
-        return self._matmat(x)
+        return self._matmat(x.reshape(-1, self.shape[0]).T).T.reshape(x.shape)
 
     def _rmatvec(self, x: Array) -> Array:
+        return self._rmatmat(x.reshape(-1, self.shape[0]).T).T.reshape(x.shape)
+
+    def _adjoint_product(self, X: Array) -> Array:
         # The adjoint is M conj(f)(M^-1 A) M^-1.
         A = self._prepared.A
-        return A.weigh(_product(self._conjugate, A.unweigh(A.check_vectors(x, block=True))))
+        return A.weigh(_product(self._conjugate, A.unweigh(check_vectors(X, A.n, block=True))))
 
     @cached_property
     def _conjugate(self) -> Prepared:
         f, model = self._prepared.spectrum.f, self._prepared.spectrum.model
         return self._prepare(f.conjugate()) if model.is_complex else self._prepared
+
+
+def _on_columns(product: Callable[[Array], Array], X: Array) -> Array:
+    """Apply a product to a block, or to a batch of blocks of shape (..., n, k)."""
+    if X.ndim == 2:
+        return product(X)
+    columns = np.moveaxis(X, -2, 0)
+    results = product(columns.reshape(len(columns), -1))
+    return np.moveaxis(results.reshape(columns.shape), 0, -2)
 
 
 def _product(prepared: Prepared, x: Array) -> Array:

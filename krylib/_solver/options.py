@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import as_count, as_nonnegative, as_poles
+from .._checks import Array, as_count, as_nonnegative, as_poles
+from .._limits import require_result_size
 from .._matrix.shifted import SolverChoice
+from ..functions._function import Function
 
 MEMORY = 2**31
 
@@ -21,7 +23,7 @@ class Options:
         memory: float,
         progress: bool,
         every_step: bool,
-        vectors: float,
+        vectors: float = 1,
     ) -> None:
         self.rtol = as_nonnegative(rtol, "the tolerance rtol")
         self.atol = as_nonnegative(atol, "the tolerance atol")
@@ -38,3 +40,9 @@ class Options:
         if not len(self.poles):
             raise ValueError("the sequence of poles is empty; give at least one, or poles='auto'")
         self.krylov_only = self.route != "auto" or solver != "auto" or every_step
+
+    def require_room(self, f: Function, b: Array, quadratic: bool) -> None:
+        """Refuse a result that is too large to hold. A form needs one vector for each time."""
+        columns = 1 if quadratic else b.size // len(b)
+        itemsize = max(b.itemsize, np.asarray(f(np.array([]))).itemsize if f.shape else 0)
+        require_result_size(len(f.is_one), len(b), columns, itemsize, self.memory)

@@ -21,8 +21,8 @@ def with_pilot(
     """Put Lanczos first if a random vector shows it to be cheaper, as for a few outliers."""
     best, A, vectors = plans[0], spectrum.A, options.vectors
     polynomial = best.route in ("lanczos", "polynomial")
-    in_stages = spectrum.f.phase(spectrum.interval) > Fitted.radians
-    if polynomial or in_stages or len(plans) == 1 or best.cost < 10 * Fitted.checks:
+    long_wave = spectrum.f.phase(spectrum.interval) > Fitted.radians
+    if polynomial or long_wave or len(plans) == 1 or best.cost < 10 * Fitted.checks:
         return plans
     outliers = A.norm * len(A.diagonal) > Fitted.outlier_ratio * np.abs(A.diagonal).sum()
     share = Fitted.outlier_share if outliers and A.mass is None else Fitted.pilot_share

@@ -1,11 +1,13 @@
 """Rank the routes by their predicted cost, and choose their poles."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from .._checks import Array
+from .._limits import MAX_PHASE, MAX_STAGES, phase_error
 from .._matrix.shifted import Solvers
 from .costs import Costs
 from .fitted import Fitted
@@ -65,14 +67,13 @@ class Planner:
         gap = np.ptp(model.interval) * (1e-11 if model.smooth else self._costs.relative_gap)
         degree = Fitted.adaptation * min(f.degree(model, digits, gap), 1e9) + 2
         if options.route is None and np.isfinite(options.poles).any():
-            return [self._arnoldi(options.poles, 2 * digits)]
-        stages = max(f.phase(model.interval) / min(Fitted.radians, options.maxiter or np.inf), 1)
-        lanczos = _in_stages(self._lanczos(degree / stages), stages)
-        polynomial = _in_stages(self._arnoldi(_NO_POLES, degree / stages), stages)
+            return _within_limits([self._arnoldi(options.poles, 2 * digits)], spectrum)
+        lanczos = self._in_stages(self._lanczos, degree, spectrum)
+        polynomial = self._in_stages(partial(self._arnoldi, _NO_POLES), degree, spectrum)
         if options.route == "lanczos":
-            return [lanczos]
+            return _within_limits([lanczos], spectrum)
         if options.route == "rational":
-            return [self._rational(spectrum, digits, gap) or polynomial]
+            return _within_limits([self._rational(spectrum, digits, gap) or polynomial], spectrum)
 
         # A root in the interval needs the Gauss-Radau weight, and that needs orthogonality. The
         # sharper bound also saves products, whose cost is unknown for a LinearOperator.
@@ -81,10 +82,11 @@ class Planner:
         if model.smooth and not sharper and lanczos.cost < polynomial.cost:
             plans.reverse()
         if options.route is None:
-            return plans
+            return _within_limits(plans, spectrum)
         for other in (self._rational(spectrum, digits, gap), self.dense):
             if other:
                 plans.insert(0 if other.cost < plans[0].cost else len(plans), other)
+        plans = _within_limits(plans, spectrum)
         affordable = max(Fitted.retry_ratio * plans[0].cost, Fitted.cheap_retry)
         return [plan for plan in plans if plan.cost <= affordable]
 
@@ -94,6 +96,17 @@ class Planner:
         with np.errstate(all="ignore"):
             tolerance = np.fmax(options.rtol, options.atol / spectrum.model.largest.max())
         return float(np.log(2 / np.clip(tolerance, 1e-15, 0.1)))
+
+    def _in_stages(
+        self, plan_for: Callable[[float], Plan], degree: float, spectrum: Spectrum
+    ) -> Plan:
+        """Plan a polynomial route, in stages if f is a long wave."""
+        limit = plan_for(degree).limit
+        # A step gains about two radians, but a space of the full order serves for any angle.
+        phase = Fitted.radians if limit >= self._A.n else min(Fitted.radians, limit)
+        stages = spectrum.f.stage_count(spectrum.interval, phase)
+        plan = plan_for(max(degree / stages, 2))
+        return plan if stages == 1 else replace(plan, cost=stages * plan.cost, phase=phase)
 
     def _lanczos(self, steps: float) -> Plan:
         replayed = max(0.0, steps - self._options.memory / self._vector_bytes)
@@ -141,7 +154,21 @@ class Planner:
         return min(plans, key=lambda plan: plan.cost)
 
 
-def _in_stages(plan: Plan, stages: float) -> Plan:
-    if stages == 1:
-        return plan
-    return replace(plan, cost=stages * plan.cost, phase=min(Fitted.radians, plan.limit))
+def _within_limits(plans: list[Plan], spectrum: Spectrum) -> list[Plan]:
+    """Drop the plans that would not end, and refuse the request if none is left."""
+    f = spectrum.f
+    feasible = []
+    for plan in plans:
+        if plan.phase:
+            phase = f.stage_count(spectrum.interval, plan.phase) * plan.phase
+            limit = MAX_STAGES * plan.phase
+            where = f"in stages of {plan.phase:g} radians"
+        else:
+            phase = f.phase(spectrum.interval)
+            limit = np.inf if plan.route == "dense" else MAX_PHASE
+            where = "in one Krylov space"
+        if phase <= limit:
+            feasible.append(plan)
+    if not feasible:
+        raise phase_error(f.name, phase, limit, where)
+    return feasible

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Interval
-from .._matrix.operator import Operator
+from .._matrix.operator import Operator, check_vectors
 from .._matrix.shifted import ShiftedSolver, Solvers
 from .._result import Result
 from ..bounds._radau import Terms
@@ -23,7 +23,7 @@ from .pilot import with_pilot
 from .plan import Plan, Planner
 from .progress import Report, progress_bar
 from .run import KrylovRoute
-from .spectrum import Spectrum, given_spectrum
+from .spectrum import Spectrum, allow_for_rounding, given_spectrum
 from .stages import solve_in_stages
 from .summary import summarize
 
@@ -44,11 +44,18 @@ class Prepared:
         else:
             self.spectrum = self._search(f) if given is None else given_spectrum(f, A, given)
             self.plan = self._ranked_plans[0]
+        # Only poles near a root can tell 0 from the allowance, and they need factors in any case.
+        near_root = self.plan.route == "rational" and not self.spectrum.model.smooth
+        may_factor = near_root and not self._solvers.custom
+        self.spectrum = allow_for_rounding(
+            self.spectrum, self._solvers.factorizer if may_factor else None
+        )
         self._solver = ShiftedSolver(self._solvers, self.spectrum.interval)
 
     def solve(self, b: ArrayLike, quadratic: bool, warn: bool = True) -> Result:
         options, spectrum = self._options, self.spectrum
-        block = self.A.check_vectors(b, block=True)
+        block = check_vectors(b, self.A.n, block=True)
+        options.require_room(spectrum.f, block, quadratic)
         columns = block.reshape(self.A.n, -1).T
         entries = len(columns) * len(spectrum.f.is_one)
         goals = [Goal(column, quadratic, options.rtol, options.atol, entries) for column in columns]
@@ -61,7 +68,8 @@ class Prepared:
                 pending = [goal for goal in to_run if outcomes[goal].spectrum is not spectrum]
         count = self._solvers.factorizer.count if self._solvers.factorizer else 0
         ordered = [outcomes[goal] for goal in goals]
-        return summarize(ordered, block, quadratic, spectrum, count, warn)
+        custom_solver = bool(self._solvers.custom)
+        return summarize(ordered, block, quadratic, spectrum, count, warn, custom_solver)
 
     def _search(self, f: Function) -> Spectrum:
         return find_spectrum(f, self._solvers, self._costs)
@@ -119,14 +127,18 @@ class Prepared:
             return outcome.plan.limit != self._options.maxiter
         return outcome.bound <= Fitted.retry_gain * outcome.tolerance
 
+    @cached_property
+    def _roots(self) -> list[float]:
+        low, high = self.spectrum.interval
+        # x^p vanishes at 0, and log at 1.
+        return [x for x in (0.0, 1.0) if low <= x <= high and self.spectrum.model.vanishes_at(x)]
+
     def _zero_outcomes(self, goals: list[Goal], columns: Array) -> dict[Goal, Outcome]:
         """Find the columns whose result is exactly zero, which no rounded bound could confirm."""
         spectrum, outcomes = self.spectrum, {}
-        (low, high), times = spectrum.interval, len(spectrum.f.is_one)
-        # x^p vanishes at 0, and log at 1.
-        roots = [x for x in (0.0, 1.0) if low <= x <= high and spectrum.f.vanishes_at(x)]
+        times = len(spectrum.f.is_one)
         for goal, b in zip(goals, columns, strict=True):
-            if not b.any() or any(self.A.has_exact_eigenpair(x, b) for x in roots):
+            if not b.any() or any(self.A.has_exact_eigenpair(x, b) for x in self._roots):
                 value = np.zeros((times, 1 if goal.quadratic else len(b)))
                 terms, history = Terms(*np.zeros((4, times))), [(1, 0.0, 0.0)] * bool(b.any())
                 outcomes[goal] = Outcome(goal, value, terms, history, spectrum, self.plan)

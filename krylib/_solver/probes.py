@@ -62,12 +62,18 @@ class Sample:
     def deflated(self) -> "Sample":
         """Return a fresh sample whose basis spans f(A) times some probes, as in Hutch++."""
         A, count = self._A, min(_DEFLATED, self._A.n // 2)
-        images = self._prepared.solve(self._signs(count), False, warn=False).value
+        # The columns go in groups, so that many times hold no more than one vector each.
+        groups = min(count, len(self._prepared.spectrum.f.is_one))
+        images = np.hstack([self._images(Z) for Z in np.array_split(self._signs(count), groups, 1)])
         basis = np.zeros((0, A.n), images.dtype)
-        for image in images.reshape(-1, A.n, count).sum(axis=0).T:
+        for image in images.T:
             _, length, direction = A.orthogonalize(basis, image)
             basis = np.vstack([basis, direction]) if length else basis
         return Sample(self._prepared, self._rng, basis)
+
+    def _images(self, Z: Array) -> Array:
+        """Return f(A) Z, summed over the times."""
+        return self._prepared.solve(Z, False, warn=False).value.reshape(-1, *Z.shape).sum(axis=0)
 
     def _signs(self, count: int) -> Array:
         return self._rng.choice([-1.0, 1.0], (self._A.n, count))

@@ -74,7 +74,7 @@ class KrylovRoute:
             done = now.met or now.remaining <= 0 or stuck or process.exhausted
             if now.measured and (done or at_limit):
                 self._accuracy = now.ritz.accuracy
-                value = now.value(process)
+                value = now.value(process, self._options.memory)
                 return Outcome(goal, value, now.terms, history, spectrum, self._plan, not done)
             grow([process], schedule.after(m, now.remaining), self._solver)
 

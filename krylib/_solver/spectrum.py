@@ -1,32 +1,66 @@
 """The interval that the bound assumes, where it came from, and f on it."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+
 import numpy as np
 
 from .._checks import TINY, Array, Interval, as_interval
+from .._matrix.factor import Factorizer, NotFactorableError
 from .._matrix.operator import Operator
 from .._spaces.ritz import drift, require_inside
 from ..functions._function import Function
 from ..functions._model import Model
 
+# Arrays with an axis for the times are formed in parts of about this many entries.
+_PART_ENTRIES = 2**15
+
 
 class Spectrum:
-    """An interval whose `source` is "proved", "given" or "estimated", with the `model` of f."""
+    """An interval whose `source` is "proved", "given" or "estimated", with the `model` of f.
+
+    The bound assumes `interval`. The caller sees `stated`, which differs only for a given 0.
+    """
 
     def __init__(
-        self, f: Function, A: Operator, interval: Interval, source: str, model: Model | None = None
+        self,
+        f: Function,
+        A: Operator,
+        interval: Interval,
+        source: str,
+        model: Model | None = None,
+        stated: Interval | None = None,
     ) -> None:
         self.f, self.A, self.source = f, A, source
         self.interval = float(interval[0]), float(interval[1])
+        self.stated = stated or self.interval
         self.model = model or f.on(self.interval, A.allowance)
+
+    def with_function(self, f: Function, model: Model | None = None) -> "Spectrum":
+        return Spectrum(f, self.A, self.interval, self.source, model, self.stated)
+
+    def parts(self, entries_each: int) -> Iterator["Spectrum"]:
+        """Yield this spectrum for a few times at once, if each time needs so many entries."""
+        times = len(self.f.is_one)
+        size = max(1, _PART_ENTRIES // entries_each)
+        if times <= size:
+            yield self
+            return
+        for start in range(0, times, size):
+            yield self.with_function(self.f.select(slice(start, start + size)))
 
     def admit(self, theta: Array) -> "Spectrum":
         """Return this spectrum, or a new one if the Ritz values show that it was wrong."""
         (low, high), margin, source = self.interval, drift(theta, self.A), self.source
-        # To give 0 is to call A semidefinite, which it only has to be up to its own rounding.
-        if source == "given" and low == 0 and -self.A.allowance <= theta[0] < -margin:
+        # A given 0 promises no more than `allow_for_rounding` says, even where f is too steep.
+        if (
+            source == "given"
+            and self.stated[0] == 0
+            and -self.A.allowance <= theta[0] < low - margin
+        ):
             source = "estimated"
-        if source != "estimated":
-            require_inside(theta, self.interval, margin)
+        if source != "estimated" and (theta[0] < low - margin or theta[-1] > high + margin):
+            require_inside(theta, self.stated, margin)
         if theta[0] < low - margin:
             low = self._beyond(theta, 1)
         if theta[-1] > high + margin:
@@ -34,7 +68,7 @@ class Spectrum:
         if (low, high) != self.interval:
             return Spectrum(self.f, self.A, (low, high), source).admit(theta)
         model = self.model.checked_at(theta)
-        return self if model is self.model else Spectrum(self.f, self.A, (low, high), source, model)
+        return self if model is self.model else self.with_function(self.f, model)
 
     def values(self, theta: Array) -> Array:
         """Return what stands for f at the Ritz values. The bound covers any choice."""
@@ -66,8 +100,40 @@ def given_spectrum(f: Function, A: Operator, spectrum: Interval) -> Spectrum:
     return Spectrum(f, A, interval, "given")
 
 
+def allow_for_rounding(spectrum: Spectrum, factorizer: Factorizer | None) -> Spectrum:
+    """Lower a given end of 0, since A has to be semidefinite only up to its own rounding.
+
+    Even the least negative eigenvalue would break the Gauss-Radau argument. So the end moves by
+    the whole allowance, unless the discs or a factorization prove more, or f grows too fast.
+    """
+    A = spectrum.A
+    low, high = spectrum.interval
+    if spectrum.source != "given" or low != 0:
+        return spectrum
+    reach = min(A.allowance - 4 * A.resolution, -A.gershgorin()[0])
+    if factorizer and reach > 16 * A.resolution:
+        with suppress(NotFactorableError):
+            factorizer.definite(-A.resolution, 1)
+            reach = 2 * A.resolution
+    while reach > A.resolution / 64:
+        with suppress(ValueError):
+            wider = Spectrum(spectrum.f, A, (-reach, high), "given", stated=spectrum.stated)
+            if _is_as_good(wider.model, spectrum.model):
+                return wider
+        reach /= 4
+    return spectrum
+
+
+def _is_as_good(wider: Model, model: Model) -> bool:
+    no_larger = (wider.largest <= 2 * model.largest).all()
+    no_rougher = wider.error <= 100 * model.error
+    return bool(no_larger and no_rougher and wider.is_complex == model.is_complex)
+
+
 def slack(f: Function, A: Operator, inner: Interval, side: int) -> float:
     """Return how far f lets an end (1 is the lower) overshoot a spectrum that ends like `inner`."""
+    if not A.norm:
+        return 0.0
     # Bisect on the logarithm of the distance, to within a factor 2.
     fine, too_far = max(2 * A.resolution, TINY), max(A.norm / 8, TINY)
     distance = too_far

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._checks import Array
 from .._constants import inner_product_roundings
 from .._matrix.vectors import norms, precise_inner
 from ..bounds._radau import Terms
@@ -17,41 +18,68 @@ def solve_in_stages(
     route: KrylovRoute, plan: Plan, goals: list[Goal], spectrum: Spectrum
 ) -> Iterator[Outcome]:
     for goal in goals:
-        outcome = _solve(route, plan, goal, spectrum)
+        largest = spectrum.model.largest
+        sizes = largest * spectrum.A.length(goal.b) ** (1 + goal.quadratic)
+        # A form or a damped result can be far smaller than b, and more digits cost a wave little.
+        keeps_size = (largest == 1).all() and not goal.quadratic
+        outcome = _solve(route, plan, goal, spectrum, sizes if keeps_size else sizes / 1000)
+        truncation, rounding = outcome.terms[:2]
+        found = norms(outcome.value) if goal.quadratic else spectrum.A.lengths(outcome.value)
+        missed = truncation + rounding > goal.tolerances(found)
+        if (missed & (truncation > rounding)).any() and not outcome.cut_short:
+            # It is smaller still, so repeat with the size that is now certain.
+            certain = np.fmax(found - truncation - rounding, 0)
+            outcome = _solve(route, plan, goal, outcome.spectrum, certain)
         spectrum = outcome.spectrum
         yield outcome
 
 
-def _solve(route: KrylovRoute, plan: Plan, goal: Goal, spectrum: Spectrum) -> Outcome:
-    f, A, interval, largest = spectrum.f, spectrum.A, spectrum.interval, spectrum.model.largest
-    size = A.length(goal.b)
-    # A form or a damped result can be far smaller than b, and more digits cost a wave little.
-    keeps_size = (largest == 1).all() and not goal.quadratic
-    share = plan.phase / f.phase(interval) / (4 if keeps_size else 4000)
-    aims = goal.tolerances(largest * size ** (1 + goal.quadratic)) / size**goal.quadratic
-    rtol = share * float((aims / np.maximum(largest * size, 1e-300)).min())
+def _solve(route: KrylovRoute, plan: Plan, goal: Goal, spectrum: Spectrum, sizes: Array) -> Outcome:
+    """Run through the stages, aiming at the tolerance for results of these sizes."""
+    f = spectrum.f
+    A = spectrum.A
+    largest = spectrum.model.largest
+    norm_b = A.length(goal.b)
+    # By Cauchy and Schwarz, the error of a form is at most this times that of the vector.
+    scale = norm_b if goal.quadratic else 1.0
+    # There are up to twice as many stages as counted, and rounding needs room too.
+    share = 1 / (4 * f.stage_count(spectrum.interval, plan.phase))
+    aims = goal.tolerances(sizes) / scale
+    rtol = share * float((aims / np.maximum(largest * norm_b, 1e-300)).min())
 
-    values, terms = np.zeros((len(largest), A.n), complex), np.zeros((2, len(largest)))
-    history, steps, m, cut_short = [], 0, 0, False
-    for stage in f.stages(interval, plan.phase):
+    values = np.zeros((len(largest), 1 if goal.quadratic else A.n), complex)
+    terms = np.zeros((2, len(largest)))  # truncation and rounding, for each time
+    history = []
+    steps = m = 0
+    cut_short = False
+    for stage in f.stages(spectrum.interval, plan.phase):
         if stage.first:
-            state, carried = goal.b, np.zeros(2)
+            state = goal.b
+            carried = np.zeros(2)
         part = Goal(state, False, rtol, 0.0, 1)
-        outcome = next(route.solve([part], Spectrum(stage.f, A, interval, spectrum.source), m))
-        if outcome.spectrum.interval != interval:  # an estimate was wrong, so start again
-            wider = Spectrum(f, A, outcome.spectrum.interval, outcome.spectrum.source)
-            return _solve(route, plan, goal, wider)
-        results, own = part.restore(outcome.value), part.restore(np.array(outcome.terms[:2]))
+        outcome = next(route.solve([part], spectrum.with_function(stage.f), m))
+        if outcome.spectrum.interval != spectrum.interval:  # an estimate was wrong, so start again
+            return _solve(route, plan, goal, outcome.spectrum.with_function(f), sizes)
+        vectors = part.restore(outcome.value)
         # The error of the state is multiplied by the largest value of the stage.
-        errors = own + np.outer(carried, outcome.spectrum.model.largest)
-        count, m, cut_short = len(stage.rows), outcome.dimension, cut_short or outcome.cut_short
-        values[stage.rows], terms[:, stage.rows] = results[:count], errors[:, :count]
-        state, carried, steps = results[-1], errors[:, -1], steps + m
-        so_far = np.maximum(norms(errors), norms(terms)) * size**goal.quadratic
+        errors = part.restore(np.array(outcome.terms[:2]))
+        errors += np.outer(carried, outcome.spectrum.model.largest)
+        state = vectors[-1]
+        carried = errors[:, -1]
+
+        finished = vectors[: len(stage.rows)]
+        terms[:, stage.rows] = scale * errors[:, : len(finished)]
+        if goal.quadratic and len(finished):
+            summation = inner_product_roundings(A.n) * A.roundoff * A.lengths(finished)
+            terms[1, stage.rows] += scale * summation
+            values[stage.rows, 0] = precise_inner(A.weigh(goal.b), finished)
+        elif len(finished):
+            values[stage.rows] = finished
+        m = outcome.dimension
+        steps += m
+        cut_short |= outcome.cut_short
+        so_far = np.maximum(scale * norms(errors), norms(terms))
         history.append((steps, float(so_far[0]), float(so_far[1])))
-    if goal.quadratic:
-        terms[1] += inner_product_roundings(A.n) * A.roundoff * A.lengths(values)
-        values, terms = precise_inner(A.weigh(goal.b), values)[:, None], size * terms
     total = terms.sum(axis=0)
     return Outcome(
         goal, values, Terms(terms[0], terms[1], total, total), history, spectrum, plan, cut_short

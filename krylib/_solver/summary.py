@@ -1,14 +1,13 @@
 """Assemble the outcomes of the columns into a Result, and warn of those that fall short."""
 
-import inspect
-import warnings
 from typing import Any
 
 import numpy as np
 
 from .._checks import EPS, TINY, Array
 from .._matrix.vectors import norm, norms
-from .._result import Check, ConvergenceWarning, Result
+from .._result import Check, Result
+from .causes import cause_of_failure, warn
 from .goal import Outcome
 from .spectrum import Spectrum
 
@@ -20,6 +19,7 @@ def summarize(
     spectrum: Spectrum,
     factorizations: int,
     may_warn: bool,
+    custom_solver: bool,
 ) -> Result:
     f = spectrum.f
     values, (truncation, rounding, below, above) = _tables(outcomes, b, quadratic, spectrum)
@@ -29,9 +29,10 @@ def summarize(
     failed = np.flatnonzero(~(reached <= wanted)).tolist()
     if failed and may_warn:
         k, where = failed[0], _which(failed) if b.ndim == 2 else ""
+        cause = cause_of_failure(outcomes[k], custom_solver)
         warn(
             f"{where}the error bound reached {reached[k]:.1e}, above the tolerance "
-            f"{wanted[k]:.1e}, at dimension {outcomes[k].dimension}: {_cause(outcomes[k])}"
+            f"{wanted[k]:.1e}, at dimension {outcomes[k].dimension}: {cause}"
         )
 
     def shaped(entries: Array) -> Any:
@@ -57,7 +58,7 @@ def summarize(
         interval=interval,
         route=longest.plan.route if longest else "polynomial",
         poles=longest.plan.poles.copy() if longest else np.array([np.inf]),
-        spectrum=spectrum.interval,
+        spectrum=spectrum.stated,
         factorizations=factorizations,
         spectrum_source=spectrum.source,
         notes=notes(spectrum),
@@ -94,25 +95,6 @@ def _which(columns: list[int]) -> str:
     return f"not converged in column{'s' * (len(columns) > 1)} {listed}. In column {columns[0]}, "
 
 
-def _cause(outcome: Outcome) -> str:
-    model, goal = outcome.spectrum.model, outcome.goal
-    size = outcome.spectrum.A.length(goal.b) ** (1 + goal.quadratic)
-    if outcome.bound <= outcome.tolerance:
-        return "the result underflows; rescale b, or pass atol"
-    if outcome.cut_short:
-        return f"maxiter={outcome.plan.limit} was reached; raise it"
-    if model.error > 1e3 * EPS * model.largest.max() and model.error * size > outcome.bound / 100:
-        return (
-            f"f itself is only known to within {model.error:.0e}, because of rounding in its "
-            "formula or a feature that is too fine; rewrite it, or raise rtol or atol"
-        )
-    if outcome.bound >= outcome.size:
-        return "rounding errors may be as large as the result; if that is zero, it needs atol"
-    if outcome.plan.route == "lanczos":
-        return "rounding errors allow no better on the Lanczos route; raise rtol or atol"
-    return "rounding errors or inexact solves allow no better; raise rtol or atol"
-
-
 def notes(spectrum: Spectrum) -> tuple[str, ...]:
     """Say what the bound rests on beyond the caller's own data."""
     model, A, lines = spectrum.model, spectrum.A, []
@@ -123,7 +105,12 @@ def notes(spectrum: Spectrum) -> tuple[str, ...]:
         lines.append(
             f"repaired: an asymmetry of {A.asymmetry / A.norm:.0e} of the norm was {action}"
         )
-    if model.overhang > 16 * A.resolution:
+    if model.overhang > 16 * A.resolution and spectrum.stated != spectrum.interval:
+        lines.append(
+            f"the given lower end 0 allows for eigenvalues down to {spectrum.interval[0]:.0e}; if "
+            "there are any, the semidefinite part of A was used"
+        )
+    elif model.overhang > 16 * A.resolution:
         at_zero = abs(model.interval[0]) <= A.allowance
         part = "; the semidefinite part of A was used" if at_zero else ""
         lines.append(
@@ -133,11 +120,3 @@ def notes(spectrum: Spectrum) -> tuple[str, ...]:
     if A.mass is not None:
         lines.append("errors and tolerances are in the norm of M")
     return tuple(lines)
-
-
-def warn(message: str) -> None:
-    """Warn at the caller's own line."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("krylib.", "scipy.")):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)

@@ -11,11 +11,12 @@ from .._matrix.accept import as_operator
 from .._matrix.shifted import SolverChoice
 from .._result import Trace
 from ..functions._function import as_function
+from .causes import cause_of_floor, warn
 from .options import MEMORY, Options
 from .prepared import Prepared
 from .probes import BATCH, sample_until
 from .progress import open_bar
-from .summary import notes, warn
+from .summary import notes
 
 
 def trace(
@@ -77,8 +78,9 @@ def trace(
     cap = as_count(max_probes, "max_probes", 16)  # fewer may all agree by chance
     # The quadrature may use a tenth of the tolerance.
     options = Options(rtol / 10, atol / 10, poles, maxiter, solver, memory, False, False, BATCH / 2)
-    prepared = Prepared(as_function(f), as_operator(A, M, solver), spectrum, options)
-    function, rng = prepared.spectrum.f, np.random.default_rng(0 if rng is None else rng)
+    function = as_function(f)
+    rng = np.random.default_rng(0 if rng is None else rng)
+    prepared = Prepared(function, as_operator(A, M, solver), spectrum, options)
 
     def tolerance(value: Array) -> Array:
         return np.maximum(atol, rtol * np.abs(value))
@@ -100,7 +102,8 @@ def trace(
         k = (error - tolerance(value)).argmax()
         cause = f"max_probes={cap} was reached; raise it, or rtol or atol"
         if not sample:
-            cause = "rounding errors allow no better; raise rtol or atol"
+            size = abs(value[k])
+            cause = cause_of_floor(prepared.spectrum, error[k], size, prepared.A.n, "dense")
         elif quadrature[k] > sampling[k]:
             cause = "the error of the forms allows no better; raise rtol, atol or maxiter"
         reach = f"the error is {error[k]:.1e}, above the tolerance {tolerance(value)[k]:.1e}"

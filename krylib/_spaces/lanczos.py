@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from scipy.linalg import LinAlgError, eig_banded, eigh_tridiagonal
 
-from .._checks import EPS, Array
+from .._checks import EPS, TINY, Array
 from .._constants import LANCZOS_UPDATE_ROUNDINGS, lanczos_remainder_roundings
 from .._matrix.operator import Operator
 from .._matrix.vectors import combine, inner, norm
@@ -69,7 +69,7 @@ class Lanczos:
 
     def ritz(self) -> Ritz:
         alpha, beta, size = np.array(self._alpha), np.array(self._beta), self.A.length(self.b)
-        unit = max(np.abs(alpha).max(), beta.max()) or 1.0
+        unit = max(np.abs(alpha).max(), beta.max(), TINY)
         try:
             theta, S = eigh_tridiagonal(alpha / unit, beta[:-1] / unit, check_finite=False)
         except LinAlgError:  # older SciPy uses MRRR, which can fail on copies of a Ritz value

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, are_paired, as_count, as_numbers, as_poles
 from .._matrix.accept import as_operator
+from .._matrix.operator import check_vectors
 from .._matrix.shifted import ShiftedSolver, SolverChoice, Solvers
 from .._matrix.vectors import combine, norm, precise_inner
 from ..functions._function import as_single
@@ -159,7 +160,7 @@ def rational_arnoldi(
     array([1., 2., 3.])
     """
     operator = as_operator(A, M, solver)
-    start, poles = operator.check_vectors(b, block=False), as_poles(xi)
+    start, poles = check_vectors(b, operator.n, block=False), as_poles(xi)
     if not 0 < norm(start) < np.inf:
         raise ValueError("b is zero or its norm overflows, so it spans no Krylov space")
     shifted = ShiftedSolver(Solvers(operator, solver), operator.gershgorin())

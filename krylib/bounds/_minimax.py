@@ -20,6 +20,7 @@ from .._constants import (
     MINIMAX_RADIANS_PER_PIECE,
     arnoldi_roundings,
 )
+from .._limits import MAX_MINIMAX_PHASE, phase_error
 from ..functions._function import Function, as_single
 from ..functions._model import Model
 from ..functions._piecewise import bend, bisect_while, grid_of
@@ -92,6 +93,8 @@ def minimax(
 def _model(f: Function, low: float, high: float, blur: float) -> Model:
     """Return f wherever rounding can put a Ritz value."""
     f.require_domain(low, blur)
+    if (phase := f.phase((low, high))) > MAX_MINIMAX_PHASE:
+        raise phase_error(f.name, phase, MAX_MINIMAX_PHASE, "in minimax")
     if low - blur <= f.domain.end and not f.domain.closed:
         raise ValueError(
             f"rounding can move a Ritz value from {low:g} out of the domain of {f.name}, so no "

@@ -8,6 +8,7 @@ from ..functions._model import Model
 
 # Every w gives a bound. These factors look through the decades, then around the best one.
 _SEARCH = np.logspace(-17, 2, 20), np.logspace(-0.75, 0.75, 13)
+_GRID_BLOCK = 2**13
 
 
 class ResidualWeight:
@@ -39,8 +40,7 @@ class ResidualWeight:
             center = np.array([[self._width]])
             for factors in _SEARCH:
                 sigma = center * factors
-                peaks = (level[:, None] + moment[:, None] / sigma[..., None]).max(axis=2)
-                peaks *= self.share(sigma, distance)
+                peaks = _peaks(level, moment, sigma) * self.share(sigma, distance)
                 choice = peaks.argmin(axis=1)
                 center = center * factors[choice, None]
                 best = np.minimum(best, peaks[times, choice])
@@ -55,3 +55,12 @@ class ResidualWeight:
         gain = 1 / (distance**2 + sigma[..., None] * blurred) @ self._coupling**2
         eta = np.sqrt((self._defects**2 / blurred).sum() / sigma)
         return np.fmin(1.0, (1 + eta) ** 2 / (1 + gain))
+
+
+def _peaks(level: Array, moment: Array, sigma: Array) -> Array:
+    """Return the maximum over the grid of level + moment / sigma, for each time and sigma."""
+    peaks = np.zeros((len(level), sigma.shape[1]))
+    for start in range(0, level.shape[1], _GRID_BLOCK):
+        block = np.s_[:, None, start : start + _GRID_BLOCK]
+        peaks = np.maximum(peaks, (level[block] + moment[block] / sigma[..., None]).max(axis=2))
+    return peaks

@@ -43,12 +43,17 @@ class Exponential(Named):
             return self._value(np.multiply.outer(self.t, x))
 
     def conjugate(self) -> Function:
-        return Exponential(self.t.conj())
+        return self._at_times(self.t.conj())
+
+    def select(self, rows: slice) -> Function:
+        return self._at_times(self._times[rows])
 
     def contour(self, spectrum: Interval) -> Measure:
         # This margin keeps |f| on the circle within a factor e of its maximum on the spectrum.
         low, high = spectrum
-        return Circle(self, (low + high) / 2, (high - low) / 2 + 1 / (abs(self.t.item()) or 1.0))
+        circle = Circle(self, (low + high) / 2, (high - low) / 2 + 1 / (abs(self.t.item()) or 1.0))
+        circle.require_apart(spectrum)  # the margin can be lost to rounding
+        return circle
 
     def slopes(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
         t = self._times[:, None, None]
@@ -74,6 +79,10 @@ class Exponential(Named):
             matters = np.abs(t.real) * distance < NEGLIGIBLE_E_FOLDS
             turning = np.where(matters, RADIANS_PER_PIECE / np.abs(t.imag), np.inf)
         return np.minimum(decaying, turning).min(axis=0)
+
+    def finest_feature(self, interval: Interval) -> float:
+        with np.errstate(divide="ignore", over="ignore"):
+            return float(E_FOLDS_PER_PIECE / np.abs(self._times.real).max())
 
     def tolerates(self, inner: Interval, end: float) -> bool:
         below, above = inner[0] - end, end - inner[1]
@@ -109,6 +118,10 @@ class Exponential(Named):
     def phase(self, interval: Interval) -> float:
         return float(self._phases(interval).max())
 
+    def stage_count(self, interval: Interval, phase: float) -> float:
+        turns = np.abs(self._times.imag[self._phases(interval) > phase])
+        return max(float(turns.max(initial=0)) * (interval[1] - interval[0]) / phase, 1.0)
+
     def stages(self, interval: Interval, phase: float) -> Iterator[Stage]:
         """Step along the imaginary axis, and leave it for each time from the last step before."""
         # With a power of two as the step, the times that are left over are exact.
@@ -128,7 +141,10 @@ class Exponential(Named):
             relevant = np.minimum(
                 interval[1] - interval[0], NEGLIGIBLE_E_FOLDS / np.abs(self._times.real)
             )
-        return np.abs(self._times.imag) * relevant
+            return np.abs(self._times.imag) * relevant
+
+    def _at_times(self, t: Array) -> Function:
+        return Exponential(t)
 
     def _value(self, z: Array) -> Array:
         return np.exp(z)
@@ -139,7 +155,8 @@ class Exponential(Named):
         slopes, distance = (at_a - at_b) / gap, np.abs(gap)
         near = distance < 0.5  # there the quotient cancels
         z = gap[near]
-        slopes[near] = np.broadcast_to(at_b, gap.shape)[near] * np.where(z == 0, 1, np.expm1(z) / z)
+        phi_1 = np.where(np.abs(z) < EPS**2, 1, np.expm1(z) / z)
+        slopes[near] = np.broadcast_to(at_b, gap.shape)[near] * phi_1
         error_a = (EXP_VALUE_ERROR + EPS * np.abs(a)) * np.abs(at_a)
         error_b = (EXP_VALUE_ERROR + EPS * np.abs(b)) * np.abs(at_b)
         return slopes, (error_a + error_b) / np.maximum(distance, 0.5)

@@ -1,5 +1,6 @@
 """A scalar function, and the questions that the other layers may ask of it."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -7,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import dct
 
-from .._checks import EPS, Array, Interval, evaluate
+from .._checks import Array, Interval, evaluate
 from ..poles import PoleSet, zolotarev_sets
 from ._measures import Circle, HalfLine, Measure
 from ._model import Model
-from ._sampled import StandIn, extends_smoothly
+from ._sampled import StandIn, extends_smoothly, real_if_rounding
 
 
 class Domain(NamedTuple):
@@ -59,6 +60,12 @@ class Function:
     ) -> None:
         if not callable(f):
             raise TypeError(f"f must be a function such as functions.sqrt, got {f!r}")
+        if inspect.isfunction(f) and f.__annotations__.get("return") is Function:
+            parameters = ", ".join(inspect.signature(f).parameters)
+            raise TypeError(
+                f"functions.{f.__name__} makes a function; call it, as "
+                f"functions.{f.__name__}({parameters})"
+            )
         if not isinstance(measure, HalfLine | Circle | None):
             raise TypeError(f"measure must be a HalfLine or a Circle, got {measure!r}")
         self._f = f
@@ -81,16 +88,15 @@ class Function:
             raise ValueError(
                 f"{self.name} overflows or is outside its domain on [{x.min():g}, {x.max():g}]"
             )
-        y = y.reshape(-1, len(x))
-        return y.real if np.isrealobj(y) or (np.abs(y.imag) <= 4 * EPS * np.abs(y)).all() else y
+        return self._settle_type(y.reshape(-1, len(x)))
+
+    def select(self, rows: slice) -> "Function":
+        """Return the function for some of the times."""
+        return self
 
     def conjugate(self) -> "Function":
         """Return the function whose values on the real line are the conjugates of these."""
         return Function(self._conjugate_sample, name=f"conj {self.name}")
-
-    def vanishes_at(self, x: float) -> bool:
-        """Tell whether f(x) is exactly zero."""
-        return not self._sample(np.array([x])).any()
 
     def require_domain(self, lowest: float, allowance: float = 0.0) -> None:
         """Refuse a spectrum that reaches `lowest`; rounding may pass a closed end by so much."""
@@ -116,7 +122,7 @@ class Function:
         self.measure.require_apart(spectrum)
         if not self._is_represented(self.measure, spectrum):
             raise ValueError(
-                f"the measure does not represent {self.name}: check its sign and factor, "
+                f"the measure does not represent {self.name}: check its formula, sign and factor, "
                 "and that a closed contour holds no singularity"
             )
         return self.measure
@@ -163,12 +169,19 @@ class Function:
         ]
 
     def phase(self, interval: Interval) -> float:
-        """Return the angle through which f turns on the interval, if `stages` can divide it."""
+        """Return the angle through which f turns on the interval, if that is known."""
         return 0.0
+
+    def stage_count(self, interval: Interval, phase: float) -> float:
+        """Return about how many `stages` follow each other; 1 if f cannot be divided."""
+        return 1.0
 
     def stages(self, interval: Interval, phase: float) -> Iterator["Stage"]:
         """Yield factors of f, each of which turns through at most `phase`."""
         yield Stage(self, np.arange(len(self.is_one)), first=True)
+
+    def _settle_type(self, y: Array) -> Array:
+        return real_if_rounding(y)
 
     def _is_represented(self, measure: Measure, spectrum: Interval) -> bool:
         return measure.represents(lambda x: self.values(x)[0], spectrum)

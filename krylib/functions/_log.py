@@ -5,7 +5,7 @@ import numpy as np
 from .._checks import Array
 from .._constants import LOG1P_DIFFERENCE_ERROR, LOG_DIFFERENCE_ERROR
 from ._function import Function
-from ._measures import HalfLine
+from ._measures import SmoothHalfLine
 from ._named import Branched
 from ._quadrature import gauss_rule
 
@@ -13,8 +13,10 @@ from ._quadrature import gauss_rule
 class _Log(Branched):
     """The natural logarithm."""
 
+    roots = (1.0,)
+
     def __init__(self) -> None:
-        super().__init__(np.log, HalfLine(self._density, sign=-1), name="log")
+        super().__init__(np.log, SmoothHalfLine(self._density, sign=-1), name="log")
 
     def slopes(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
         slopes = _log_slopes(x[:, None], theta, unit)[None]
@@ -29,7 +31,9 @@ class _Log1pOverX(Branched):
     """log(1 + x) / x, which is 1 at 0."""
 
     def __init__(self) -> None:
-        super().__init__(self._value, HalfLine(self._density, -1.0, sign=1), name="log(1+x)/x")
+        super().__init__(
+            self._value, SmoothHalfLine(self._density, -1.0, sign=1), name="log(1+x)/x"
+        )
 
     def slopes(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
         # The product rule for x f(x) = log(1 + x), solved by dividing by the point farther from 0.

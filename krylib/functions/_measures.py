@@ -2,16 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from itertools import pairwise
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from .._checks import EPS, Array, Interval, as_reals, evaluate, log_abs
-from ._quadrature import gauss_rule, integrate
+from ._quadrature import GAUSS, LOBATTO, Rule, gauss_rule, integrate
 
 LogFactor: TypeAlias = Callable[[Array], Array]
 
 _LOG_RANGE = 700.0
+# A measure is compared with f at these fractions of the spectrum, which no period can match.
+_CHECKED_AT = np.array([0.0, 0.137, 0.311, 0.443, 0.659, 0.827, 1.0])
+# It must match f to the first tolerance, but for a constant factor that is 1 to the second.
+_SHAPE_RTOL = 1e-6
+_FACTOR_RTOL = 1e-3
 
 
 def _log_integrand(measure: "Measure", log_factor: LogFactor) -> LogFactor:
@@ -25,13 +31,17 @@ def _log_integrand(measure: "Measure", log_factor: LogFactor) -> LogFactor:
     return log_integrand
 
 
-def _upper_integral(log_integrand: LogFactor, edges: Array, rtol: float) -> float:
+def _upper_integral(
+    log_integrand: LogFactor, edges: Array, rtol: float, rule: Rule = GAUSS
+) -> float:
     """Integrate exp(log_integrand), and count the quadrature error against the result."""
     shift = log_integrand((edges[:-1] + edges[1:]) / 2).max()
-    if shift == -np.inf:
-        return 0.0
+    if shift == -np.inf:  # zero at the midpoints need not be zero between them
+        shift = 0.0
     with np.errstate(over="ignore", invalid="ignore"):
-        total, error = integrate(lambda s: np.exp(log_integrand(s) - shift), edges, rtol)
+        total, error = integrate(lambda s: np.exp(log_integrand(s) - shift), edges, rtol, rule)
+        if not total:
+            return 0.0
         return float(np.exp(shift + log_abs(total + error))) if np.isfinite(total) else np.inf
 
 
@@ -68,6 +78,7 @@ class HalfLine:
     density: Callable[..., Any]
     end: float = 0.0
     sign: int = 0
+    _rule: ClassVar[Rule] = LOBATTO  # the density may jump
 
     def __post_init__(self) -> None:
         as_reals(self.end, "the end of the contour")
@@ -103,31 +114,71 @@ class HalfLine:
 
     def integrate(self, log_factor: LogFactor, marks: Array, rtol: float) -> float:
         """Return int ``exp(log_factor) |dmu|``; the factor has its kinks and scales at `marks`."""
-        log_integrand = _log_integrand(self, log_factor)
+        _, total, tails, doubt = self._parts(_log_integrand(self, log_factor), marks, rtol)
+        return float(total + tails.sum() + doubt)
+
+    def _parts(
+        self, log_integrand: LogFactor, marks: Array, rtol: float
+    ) -> tuple[Array, float, Array, float]:
+        """Return panels, the integral over them, the two tails, and the doubt in those."""
         cuts = np.log(np.abs(marks[np.isfinite(marks) & (marks != self.end)] - self.end))
         core = np.r_[cuts, np.arange(cuts.min(), cuts.max(), 2.0)]
         steps = 1.5 ** np.arange(16)
         for reach in (36.0, 144.0, 400.0):
             low, high = self._reach(cuts, reach)
             edges = np.r_[low, cuts.min() - steps, core, cuts.max() + steps, high]
-            total = _upper_integral(log_integrand, np.unique(edges.clip(low, high)), rtol)
-            tails, doubt = np.add(_tail(log_integrand, low, -1), _tail(log_integrand, high, 1))
-            if total == np.inf or doubt <= 1e-4 * (total + tails) < np.inf:
-                return float(total + tails + doubt)
+            edges = np.unique(edges.clip(low, high))
+            total = _upper_integral(log_integrand, edges, rtol, self._rule)
+            tails, doubts = np.array(
+                [_tail(log_integrand, low, -1), _tail(log_integrand, high, 1)]
+            ).T
+            if total == np.inf or doubts.sum() <= 1e-4 * (total + tails.sum()) < np.inf:
+                return edges, total, tails, doubts.sum()
         raise ValueError("the integral is divergent, or decays too slowly at an end of the contour")
 
     def represents(self, f: Callable[[Array], Array], spectrum: Interval) -> bool:
-        """Compare f(x) - f(y) with its integral, which converges even if that of f does not."""
-        x = spectrum[0]
-        y = max(spectrum[1], 2 * x - self.end)
-        roots = np.array([x, y])
-        integral = self.integrate(
-            lambda z: np.log(y - x) - log_abs(z[:, None] - roots).sum(axis=1), roots, 1e-8
+        """Compare f(x) - f(y) with its integral, which converges even if that of f does not.
+
+        The bounds see only |dmu|, so without a declared sign the density may be that of -f.
+        """
+        near = spectrum[0] - self.end
+        far = max(spectrum[1] - self.end, 2 * near)
+        x = self.end + near ** (1 - _CHECKED_AT) * far**_CHECKED_AT
+        values = f(x)
+        drops = -np.diff(values)
+        integrals, sizes, doubts = np.array([self._drop(*pair) for pair in pairwise(x)]).T
+        rounding = np.minimum(_SHAPE_RTOL * np.abs(drops).sum(), _SHAPE_RTOL * np.abs(values[1:]))
+        tolerances = np.abs(_SHAPE_RTOL * sizes + doubts) + rounding + 16 * EPS * np.abs(values[1:])
+        if not integrals.any():
+            return bool((np.abs(drops) <= tolerances).all())
+        weighted = integrals / tolerances
+        factor = np.vdot(weighted, drops / tolerances) / np.vdot(weighted, weighted)
+        signs = np.array([1] if self.sign else [1, -1])
+        right_size = np.abs(factor - signs).min() <= _FACTOR_RTOL
+        return bool(right_size and (np.abs(factor * integrals - drops) <= 2 * tolerances).all())
+
+    def _drop(self, x: float, y: float) -> tuple[complex, float, float]:
+        """Return int (1 / (x - z) - 1 / (y - z)) dmu, the same with |dmu|, and their error."""
+        pair = np.array([x, y])
+        log_integrand = _log_integrand(
+            self, lambda z: np.log(y - x) - log_abs(z[:, None] - pair).sum(axis=1)
         )
-        drop = float(np.subtract(*f(roots)))
-        if self.sign:
-            return bool(np.isclose(self.sign * drop, integral, rtol=1e-3, atol=0))
-        return abs(drop) <= integral * (1 + 1e-3)
+        edges, size, tails, doubt = self._parts(log_integrand, pair, 1e-8)
+
+        def sign(s: Array) -> Array:
+            density = self.at(s)[1]
+            return density / np.where(density == 0, 1, np.abs(density))
+
+        total, error = integrate(
+            lambda s: sign(s) * np.exp(log_integrand(s)), edges, 1e-8, self._rule
+        )
+        return total + sign(edges[[0, -1]]) @ tails, size + tails.sum(), doubt + error
+
+
+class SmoothHalfLine(HalfLine):
+    """The measure of a named function, whose density has no jump."""
+
+    _rule = GAUSS
 
 
 @dataclass(frozen=True)
@@ -159,7 +210,8 @@ class Circle:
         """Return z, the density and dz/ds at the angle s."""
         arm = self.radius * np.exp(1j * s)
         z = self.center + arm
-        return z, -evaluate(self.f, z) / (2j * np.pi), 1j * arm
+        with np.errstate(invalid="ignore"):  # an overflow is reported later
+            return z, -evaluate(self.f, z) / (2j * np.pi), 1j * arm
 
     def require_apart(self, spectrum: Interval) -> None:
         """Refuse a spectrum that Theorem 3.1 excludes for this contour."""
@@ -183,14 +235,16 @@ class Circle:
 
     def represents(self, f: Callable[[Array], Array], spectrum: Interval) -> bool:
         """Test the Cauchy formula, which fails if the circle holds a singularity."""
-        x = np.array(spectrum[:1])
+        x = spectrum[0] + (spectrum[1] - spectrum[0]) * _CHECKED_AT
+        return all(map(self._gives, x, f(x)))
 
+    def _gives(self, x: float, value: complex) -> bool:
         def integrand(s: Array) -> Array:
             z, density, dz = self.at(s)
             return density * dz / (x - z)
 
         size = self.integrate(lambda z: -log_abs(x - z), np.array([]), 1e-4)
-        return bool(abs(integrate(integrand, self._edges(), 1e-10)[0] - f(x)[0]) <= 1e-8 * size)
+        return bool(abs(integrate(integrand, self._edges(), 1e-10)[0] - value) <= 1e-8 * size)
 
 
 Measure: TypeAlias = HalfLine | Circle

@@ -54,6 +54,10 @@ class Model(ABC):
     def steepest(self, theta: Array) -> Array:
         """Bound max_x |p[x, theta_j]|."""
 
+    @abstractmethod
+    def vanishes_at(self, x: float) -> bool:
+        """Tell whether f(x) is exactly zero, and not by underflow."""
+
     def error_near(self, theta: Array, radius: Array) -> Array:
         """Bound |f - p|(x) radius_j / hypot(radius_j, x - theta_j) over all x."""
         return np.full(len(theta), self.error)
@@ -73,7 +77,8 @@ class Model(ABC):
 
     @cached_property
     def is_complex(self) -> bool:
-        return np.iscomplexobj(self.values(self.grid))
+        """Whether p has a complex type. No value decides this."""
+        return np.iscomplexobj(self.values(np.array(self.interval)))
 
     @cached_property
     def smooth(self) -> bool:

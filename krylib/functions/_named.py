@@ -7,14 +7,18 @@ import numpy as np
 
 from .._checks import Array, Interval
 from .._constants import WIDTH_PER_DISTANCE
+from .._limits import MAX_PHASE, MAX_PIECES, phase_error
 from ..poles import PoleSet, zolotarev_sets
 from ._function import Function
 from ._measures import HalfLine, Measure
 from ._model import Model, roomy
-from ._piecewise import bisect_while
+from ._piecewise import bisect_while, in_blocks
 
 
 class Named(Function, ABC):
+    # The points at which f is exactly zero.
+    roots: tuple[float, ...] = ()
+
     @abstractmethod
     def slopes(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
         """Return f[x_i, theta_j] per `unit` of x and its rounding error; the first axis is time."""
@@ -35,6 +39,14 @@ class Named(Function, ABC):
     def on(self, interval: Interval, allowance: float) -> Model:
         self.require_domain(interval[0], allowance)
         return _Exact(self, roomy(interval))
+
+    def finest_feature(self, interval: Interval) -> float:
+        """Return the width of the narrowest piece that a singularity or a peak asks for."""
+        points = np.append(interval, np.clip(self.domain.end, *interval))
+        return float(self.piece_width(points, interval).min())
+
+    def _settle_type(self, y: Array) -> Array:
+        return y  # a wave is complex even where its values happen to be real
 
     def _is_represented(self, measure: Measure, spectrum: Interval) -> bool:
         return True
@@ -72,15 +84,24 @@ class _Exact(Model):
     def __init__(self, f: Named, interval: Interval) -> None:
         super().__init__(interval, overhang=max(f.domain.end - interval[0], 0.0))
         self._f = f
-        self.is_complex = np.iscomplexobj(f.values(np.linspace(*interval, 8)))
+        self.is_complex = np.iscomplexobj(f.values(np.array(interval)))  # refuses an overflow
         self.largest = f.largest(interval)
         if isinstance(f.measure, HalfLine) and f.measure.end < interval[0]:
             self.measure = f.measure
 
     @cached_property
     def edges(self) -> Array:  # type: ignore[override]
+        f = self._f
+        if (phase := f.phase(self.interval)) > MAX_PHASE:
+            raise phase_error(f.name, phase, MAX_PHASE, "in one Krylov space")
+
         def too_wide(edges: Array) -> Array:
-            allowed = self._f.piece_width(edges, self.interval)
+            if len(edges) > MAX_PIECES:
+                raise ValueError(
+                    f"{f.name} changes too quickly on the spectrum: it needs more pieces than the "
+                    f"limit of {MAX_PIECES}. Check its parameters and the units of A"
+                )
+            allowed = in_blocks(lambda x: f.piece_width(x, self.interval), edges, len(f.is_one))
             return np.diff(edges) > np.minimum(allowed[:-1], allowed[1:])
 
         return bisect_while(np.array(self.interval), too_wide)
@@ -94,6 +115,8 @@ class _Exact(Model):
     def steepest(self, theta: Array) -> Array:
         return self._f.steepest(theta, self.interval, self.unit)
 
+    def vanishes_at(self, x: float) -> bool:
+        return x in self._f.roots
+
     def _narrowest(self) -> float:
-        points = np.append(self.interval, np.clip(self._f.domain.end, *self.interval))
-        return float(self._f.piece_width(points, self.interval).min())
+        return self._f.finest_feature(self.interval)

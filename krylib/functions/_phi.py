@@ -22,9 +22,6 @@ class _Phi(Exponential):
         super().__init__(t, f"phi_{k}")
         self.k, self.is_one = k, np.zeros_like(self.is_one)
 
-    def conjugate(self) -> Function:
-        return _Phi(self.k, self.t.conj())
-
     def steepest(self, theta: Array, interval: Interval, unit: float) -> Array:
         with np.errstate(over="ignore"):
             far = self._far_from_zero(interval)[1] * unit
@@ -33,8 +30,11 @@ class _Phi(Exponential):
     def largest(self, interval: Interval) -> Array:
         return np.fmin(super().largest(interval), self._far_from_zero(interval)[0])
 
-    def phase(self, interval: Interval) -> float:
-        return 0.0  # unlike exp, it is no product of shorter steps
+    def stage_count(self, interval: Interval, phase: float) -> float:
+        return 1.0  # unlike exp, it is no product of shorter steps
+
+    def _at_times(self, t: Array) -> Function:
+        return _Phi(self.k, t)
 
     def _far_from_zero(self, interval: Interval) -> tuple[Array, Array]:
         """Bound |phi_k| and |phi_k'| by the recurrence, which sees that a wave averages out."""

@@ -8,7 +8,7 @@ from .._checks import EPS, Array, Interval, as_reals
 from .._constants import POWER_DIFFERENCE_ERROR, POWER_PER_PIECE
 from ..poles import PoleSet
 from ._function import Domain, Function
-from ._measures import HalfLine
+from ._measures import SmoothHalfLine
 from ._model import Model
 from ._named import Branched
 
@@ -17,9 +17,15 @@ class _Power(Branched):
     """x^p. Where rounding has made x negative, a root is taken to be 0."""
 
     def __init__(self, p: float) -> None:
-        measure = HalfLine(partial(_density, p), sign=-int(np.sign(p))) if 0 < abs(p) < 1 else None
+        measure = None
+        if 0 < abs(p) < 1:
+            measure = SmoothHalfLine(partial(_density, p), sign=-int(np.sign(p)))
         super().__init__(partial(pow, exp=p), measure, name=f"x^{p:g}")
         self.p, self.domain, self.is_one = p, Domain(0.0, closed=p >= 0), np.array([p == 0])
+
+    @property
+    def roots(self) -> tuple[float, ...]:  # type: ignore[override]
+        return (0.0,) if self.p > 0 else ()
 
     def slopes(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
         p, s, t = self.p, np.maximum(x, 0)[:, None], np.maximum(theta, 0)

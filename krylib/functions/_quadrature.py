@@ -5,28 +5,39 @@ even when that point stands for all panels.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._checks import Array
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# Nodes and weights on [-1, 1].
+Rule: TypeAlias = tuple[Array, Array]
+
+GAUSS = np.polynomial.legendre.leggauss(8)
+# Lobatto's rule of the same degree. Its end nodes see a jump that Gauss's would pass over; they
+# are moved just inside, because a panel may end at a pole.
+_P_8 = np.polynomial.Legendre.basis(8)
+_NODES = np.r_[-1 + 1e-10, _P_8.deriv().roots(), 1 - 1e-10]
+LOBATTO = _NODES, 2 / (8 * 9 * _P_8(np.r_[-1, _NODES[1:-1], 1]) ** 2)
 _MAX_LEVELS = 60
 _MAX_PANELS = 4000
 
 
-def gauss_rule(left: Array, right: Array) -> tuple[Array, Array]:
-    """Return Gauss-Legendre nodes and weights, one row per panel."""
+def gauss_rule(left: Array, right: Array, rule: Rule = GAUSS) -> tuple[Array, Array]:
+    """Return Gauss-Legendre nodes and weights, or those of another rule; one row per panel."""
+    nodes, weights = rule
     half = (right - left)[:, None] / 2
-    return left[:, None] + half * (_NODES + 1), half * _WEIGHTS
+    return left[:, None] + half * (nodes + 1), half * weights
 
 
-def integrate(integrand: Callable[[Array], Array], edges: Array, rtol: float) -> tuple[Any, float]:
+def integrate(
+    integrand: Callable[[Array], Array], edges: Array, rtol: float, rule: Rule = GAUSS
+) -> tuple[Any, float]:
     """Return the integral over the panels between `edges`, and an estimate of its error."""
 
     def panels(left: Array, right: Array) -> Array:
-        s, weights = gauss_rule(left, right)
+        s, weights = gauss_rule(left, right, rule)
         return (integrand(s.ravel()).reshape(s.shape) * weights).sum(axis=1)
 
     left, right = edges[:-1], edges[1:]

@@ -10,6 +10,8 @@ from .._constants import (
     JUMP_WIDTH,
     LARGEST_JUMP,
     LARGEST_MISFIT,
+    NEAR_OVERFLOW,
+    NEAR_UNDERFLOW,
     SAMPLED_MISFIT_FACTOR,
 )
 from ._fit import Pieces, Sampler, fit, noise_near, unit_differences, variation
@@ -37,8 +39,9 @@ class StandIn(Model):
         pieces = fit(self._sample, interval, np.r_[low + (high - low) * _PROBES, self._marks])
         self._left, self._right, y = pieces[:3]
         self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + EPS * np.abs(y).max())
-        if (np.abs(y.imag) <= 4 * EPS * np.abs(y)).all():
-            y = y.real
+        dropped = np.abs(y - real_if_rounding(y)).max(axis=1)
+        self._errors += SAMPLED_MISFIT_FACTOR * dropped
+        y = real_if_rounding(y)
         self._p = Piecewise(self._left, self._right, y[None], unit_of(interval))
         # Beside a narrow piece, p[x, theta] changes quickly in x even where p does not.
         self.edges = bisect_while(np.append(self._left, high), _much_wider_than_a_neighbour)
@@ -52,6 +55,15 @@ class StandIn(Model):
 
     def steepest(self, theta: Array) -> Array:
         return self._p.steepest(theta)
+
+    def vanishes_at(self, x: float) -> bool:
+        # An f that has underflowed leaves zero through the smallest numbers.
+        heights = np.abs(self._sample(self.grid))
+        if self._f(np.array([x])).any() or not heights.any():
+            return False
+        peak = self.grid[np.nanargmax(heights)]
+        nearest = _boundary(lambda points: self._f(points) != 0, x, peak, rounds=6)
+        return bool(np.abs(self._f(np.array([nearest])))[0] > NEAR_UNDERFLOW)
 
     def error_near(self, theta: Array, radius: Array) -> Array:
         def largest(part: Array) -> Array:
@@ -71,6 +83,11 @@ class StandIn(Model):
 
     def _sample(self, x: Array) -> Array:
         return self._f(x.clip(*self._inside))
+
+
+def real_if_rounding(y: Array) -> Array:
+    """Drop imaginary parts that are all rounding. The caller counts them as an error of f."""
+    return y.real if np.isrealobj(y) or (np.abs(y.imag) <= 4 * EPS * np.abs(y)).all() else y
 
 
 def extends_smoothly(f: Sampler, inner: Interval, end: float) -> bool:
@@ -123,12 +140,25 @@ def _require_continuous(f: Sampler, pieces: Pieces, k: int) -> None:
 def _first_finite(f: Sampler, end: float, other: float, allowance: float) -> float:
     """Return the point nearest to `end` at which f is a number, if it is within the allowance."""
     inside = end + np.clip(other - end, -allowance, allowance)
-    if not np.isnan(f(np.array([end]))[0]) or np.isnan(f(np.array([inside]))[0]):
+    at_end, at_inside = f(np.array([end, inside]))
+    if np.isfinite(at_end) or not np.isfinite(at_inside):
         return end
-    for _ in range(8):
-        x = np.linspace(end, inside, 257)
-        k = np.isnan(f(x)).argmin()
-        end, inside = x[k - 1], x[k]
+    edge = _boundary(lambda x: np.isfinite(f(x)), end, inside, rounds=8)
+    # NaN or infinity marks the end of the domain only if f neither blows up nor overflows there.
+    step = (inside - end) * 2.0**-56 + np.copysign(256 * np.spacing(abs(edge)), inside - end)
+    at_edge, beside = f(np.array([edge, edge + step]))
+    size = np.nan_to_num(np.abs(f(spread(np.array([inside]), np.array([other]))))).max()
+    jumps = abs(at_edge - beside) > LARGEST_MISFIT * size
+    return end if np.isinf(at_end) and (jumps or abs(at_edge) > NEAR_OVERFLOW) else edge
+
+
+def _boundary(holds: Sampler, outside: float, inside: float, rounds: int) -> float:
+    """Return the first point that `holds` on the way inside; each round gains eight bits."""
+    for _ in range(rounds):
+        x = np.linspace(outside, inside, 257)
+        k = holds(x).argmax()
+        outside = x[k - 1]
+        inside = x[k]
     return float(inside)
 
 

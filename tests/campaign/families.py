@@ -303,6 +303,75 @@ def mass(rng):
     return Case(scalar, matrix, C @ b, options, pencil=pencil)
 
 
+def revivals(rng):
+    """A wave that is real, or has underflowed, at evenly spaced points of the interval."""
+    n = draws.order(rng)
+    top = int(rng.integers(1, 30))
+    x = np.r_[0, top, rng.integers(0, top + 1, n - 2)] * 2.0 ** rng.integers(-3, 3)
+    matrix = matrices.with_eigenvalues(rng, x)
+    real_at_samples = 1j * np.pi * rng.integers(1, 17) * rng.choice([1, -1, 2]) / x.max()
+    underflowing = -(1 + 1j * rng.uniform(0.1, 3)) * decades(rng, 3.5, 5) / x.max()
+    t = pick(rng, [real_at_samples, real_at_samples, underflowing])
+    own = Scalar(f"exp({t!r} x)", lambda x: np.exp(t * x))
+    scalar = pick(rng, [scalars.exp(t), scalars.exp([0, t]), scalars.phi(1, t), own])
+    case = usual(rng, scalar, matrix)
+    return replace(case, options=case.options | {"spectrum": matrix.hull})
+
+
+def underflows(rng):
+    """A huge b is an exact eigenvector for 0 or 1, where f is zero only in double precision."""
+    x = np.r_[1.0, 0.0, rng.choice([0, 0.5, 1, 2], draws.order(rng) - 2)]
+    t = rng.uniform(750, 1000)
+    at_one = {"exp(-t x)": lambda x: np.exp(-t * x), "expit": lambda x: 1 / (1 + np.exp(t * x))}
+    at_zero = {"exp(t (x - 1))": lambda x: np.exp(t * (x.clip(max=1) - 1))}
+    choices = [scalars.exp(-t), scalars.own(rng, at_one, t=t), scalars.own(rng, at_zero, t=t)]
+    k = rng.integers(3)
+    b = np.eye(len(x))[k // 2] * decades(rng, 100, 140)
+    return Case(choices[k], matrices.diagonal(x), b)
+
+
+def correlations(rng):
+    """Averaging A with its transpose rounds, and b and f feel the least eigenvalues."""
+    matrix = matrices.correlation(rng, pick(rng, [2, 2, 4, 8, 16]))
+    low = matrix.hull[0]
+    scalar = pick(rng, [scalars.power(-0.5, low), scalars.power(-1, low), scalars.LOG])
+    options = {"rtol": decades(rng, -9, -2), "poles": pick(rng, ["auto", "auto", "rational"])}
+    return Case(scalar, matrix, draws.vector(rng, matrix, 0.0), options)
+
+
+def zero_ends(rng):
+    """The given lower end is 0, and A is semidefinite only up to its own rounding."""
+    n = pick(rng, [16, 32, 64, 128])
+    x = np.sort(pick(rng, [np.arange(1, n + 1) / n, draws.eigenvalues(rng, n, 3)]))
+    count = rng.integers(1, 4)
+    x[:count] = -x[-1] * decades(rng, -7.5 - pick(rng, [0.5, 3]), -7.5, count)
+    matrix = matrices.with_eigenvalues(rng, matrices.on_lattice(x))
+    p = pick(rng, [0.5, 1.5, rng.uniform(0.3, 2)])
+    root = Scalar(f"functions.power({p!r})", functions.power(p), lambda x: x.clip(0) ** p)
+    own = root._replace(name=f"x^{p!r}", f=lambda x: x**p)
+    scalar = pick(rng, [root, root, own, scalars.exp(-decades(rng, 0, 3) / x[-1])])
+    options = {
+        "rtol": decades(rng, -7, -1),
+        "spectrum": (0.0, matrix.hull[1]),
+        "poles": pick(rng, ["auto", "rational", [np.inf]]),
+    }
+    if options["poles"] != "rational" and rng.random() < 0.7:
+        matrix = matrix._replace(name=f"{matrix.name} as an operator", A=aslinearoperator(matrix.A))
+    return Case(scalar, matrix, draws.vector(rng, matrix), options, defect=-matrix.hull[0])
+
+
+def packets(rng):
+    """A long wave in stages, whose overlap with the start can be tiny; on a tiny operator too."""
+    n = pick(rng, [2, 5, 700, 700])
+    matrix = matrices.grid([n], neumann=False)
+    matrix = matrix._replace(name=f"{matrix.name} as an operator", A=aslinearoperator(matrix.A))
+    t = rng.uniform(130, 180)
+    sites = np.arange(n) - n / 4
+    b = np.exp(-((sites / (t * rng.uniform(0.3, 0.6))) ** 2) + 0.5j * np.pi * sites)
+    options = {"rtol": decades(rng, -5, -1), "poles": pick(rng, ["auto", "lanczos"])}
+    return Case(scalars.exp(-1j * t), matrix, b, options | {"spectrum": (0, 4)})
+
+
 def krylov(rng):
     """Cases that "auto" would diagonalize, on a Krylov route."""
     case = FAMILIES[pick(rng, SMALL_FAMILIES)][0](rng)
@@ -350,6 +419,11 @@ FAMILIES = {
     "mass": (mass, 6),
     "krylov": (krylov, 10),
     "large-dense": (large_dense, 1),
+    "revivals": (revivals, 4),
+    "underflows": (underflows, 1),
+    "correlations": (correlations, 4),
+    "zero-ends": (zero_ends, 5),
+    "packets": (packets, 1),
 }
 
 

@@ -162,3 +162,21 @@ def blemished(rng, x, asymmetry, dtype):
     A = (S + K).astype(dtype)
     name = f"{A.dtype} of order {len(x)} with asymmetry {np.linalg.norm(A - A.T, 2):.1e}"
     return matrix._replace(name=name, A=A, x=x)
+
+
+def correlation(rng, n):
+    """Return a nearly singular matrix whose two triangles differ in their last bits.
+
+    The eigendecomposition is that of the symmetric part, which needs one bit more than a double.
+    """
+    x = np.r_[n, 10 ** rng.uniform(-11, -5) * rng.uniform(1, 10, n - 1)]
+    matrix = rotated(rng, x, units=[1, -1])
+    signs = np.sign(matrix.A)
+    # Entry (i, j) depends on i xor j alone, and any such matrix has the same eigenvectors.
+    classes = np.bitwise_xor.outer(np.arange(n), np.arange(n))
+    lower = signs * np.abs(matrix.A[0])[classes]
+    upper = lower + np.spacing(lower) * rng.choice([-1, 0, 1, 1, 3], n)[classes]
+    A = np.tril(lower) + np.triu(upper, 1)
+    column = (A[:, :1].astype(np.longdouble) + A[:1].T) / 2
+    x = (matrix.expand(column) / matrix.expand(np.eye(n, 1, dtype=np.longdouble)))[:, 0]
+    return matrix._replace(name=f"correlation of order {n}", A=A, x=x)

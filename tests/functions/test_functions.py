@@ -113,6 +113,9 @@ def test_a_measure_that_misrepresents_f_is_refused(f):
         (lambda: functions.power(np.nan), "NaN"),
         (lambda: functions.cauchy(np.exp, 0, -1), "radius"),
         (lambda: functions.Function("sqrt"), "must be a function"),
+        (lambda: functions.Function(functions.exp), r"call it, as functions.exp\(t\)"),
+        (lambda: functions.Function(functions.phi), r"functions.phi\(k, t\)"),
+        (lambda: functions.Function(functions.power), r"functions.power\(p\)"),
     ],
 )
 def test_bad_input_is_named(make, cause):

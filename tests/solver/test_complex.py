@@ -9,8 +9,18 @@ from numpy.linalg import norm
 from problems import assert_holds, exact, rotated
 from scipy.sparse.linalg import aslinearoperator
 
-from krylib import bounds, functions, funm_multiply, gallery, quadratic_form, rational_arnoldi
+from krylib import (
+    MatrixFunction,
+    bounds,
+    functions,
+    funm_multiply,
+    gallery,
+    quadratic_form,
+    rational_arnoldi,
+    trace,
+)
 from krylib._solver.spectrum import Spectrum
+from krylib.functions import Function
 
 COMPLEX = [
     functions.exp(-3j),
@@ -98,3 +108,43 @@ def test_stages_start_again_if_the_estimated_interval_was_wrong(monkeypatch):
     assert_holds(result, evolved([-900j, 900j]))
     assert result.spectrum[1] >= ENERGIES.max()
     assert sum(result.history[-1][2:]) == pytest.approx(result.error_bound, rel=0.05)
+
+
+@pytest.mark.parametrize("route", ["auto", "lanczos"])
+@pytest.mark.parametrize("t", [-0.5j * np.pi, 1j * np.pi, -(1 + 1j) * 1e4])
+def test_a_wave_stays_complex_where_it_looks_real(t, route):
+    x = np.arange(15.0)
+    f = functions.exp(t)
+    options = {"rtol": 1e-6, "spectrum": (0, 14), "poles": route}
+    F = MatrixFunction(f, np.diag(x), **options)
+    assert F.dtype == complex
+    assert_holds(F.apply(x**0), np.exp(t * x))
+    weights = np.arange(1.0, 16)
+    assert_holds(F.quadratic_form(weights), np.exp(t * x) @ weights**2)
+    total = trace(f, np.diag(x), atol=1e-6, **options)
+    assert np.iscomplexobj(total.value)
+    assert abs(total.value - np.exp(t * x).sum()) <= total.error
+
+
+def test_an_imaginary_part_that_is_dropped_as_rounding_counts_as_an_error_of_f():
+    real = Function(lambda x: 1 + 0 * x).on((0, 1), 0)
+    nearly = Function(lambda x: 1 + 8e-16j + 0 * x).on((0, 1), 0)
+    assert not nearly.is_complex
+    assert nearly.error >= real.error + 8e-16
+
+
+@pytest.mark.parametrize("t", [-200j, -2000j])
+def test_a_small_operator_needs_few_stages(t):
+    A = np.array([[1.0, 0.5], [0.5, -1.0]])
+    result = funm_multiply(functions.exp(t), aslinearoperator(A), [1, 0])
+    assert_holds(result, exact(functions.exp(t), A, [1, 0]))
+    assert result.iterations <= abs(t) / 40
+
+
+@pytest.mark.parametrize("rtol", [1e-1, 1e-3, 1e-5])
+def test_a_staged_form_meets_its_tolerance_though_it_is_tiny(rtol):
+    x = np.arange(6000)
+    packet = np.exp(-(((x - 3000) / 60) ** 2) + 0.5j * np.pi * x)
+    result = quadratic_form(functions.exp(-600j), H, packet, rtol=rtol)
+    assert_holds(result, packet.conj() @ LINE.exact(lambda _: np.exp(-600j * ENERGIES), packet))
+    assert abs(result.value) < 1e-4 * norm(packet) ** 2

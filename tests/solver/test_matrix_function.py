@@ -2,7 +2,9 @@ import pickle
 
 import numpy as np
 import pytest
-from problems import assert_holds, exact, rotated
+import scipy
+from problems import assert_holds, exact, line, rotated
+from scipy.linalg import expm
 from scipy.sparse.linalg import LinearOperator, cg, eigsh
 
 from krylib import ConvergenceWarning, MatrixFunction, functions, gallery
@@ -72,3 +74,26 @@ def test_it_pickles_after_use():
     F = MatrixFunction(functions.invsqrt, GRID.A, poles="rational")
     value = F @ GRID.b
     assert np.array_equal(pickle.loads(pickle.dumps(F)) @ GRID.b, value)
+
+
+def test_it_keeps_its_own_copy_of_the_spectrum():
+    spectrum = np.array([0, 4.0])
+    step = MatrixFunction(functions.exp(-2j), line(300), spectrum=spectrum)
+    spectrum *= 0.1
+    answer = exact(lambda x: np.exp(2j * x), line(300).toarray(), np.ones(300))
+    np.testing.assert_allclose(step.H @ np.ones(300), answer, atol=1e-6)
+
+
+@pytest.mark.skipif(np.lib.NumpyVersion(scipy.__version__) < "1.18.0", reason="needs SciPy 1.18")
+@pytest.mark.parametrize("batch", [(3,), (2,), (1,), (2, 3)])
+def test_batches_act_as_they_do_on_scipys_own_operators(batch):
+    A = rotated([1.0, 2, 3], dtype=complex)[0]
+    ours = MatrixFunction(functions.exp(1j), A)
+    dense = expm(1j * A)
+    X = np.random.default_rng(0).standard_normal((*batch, 3))
+    np.testing.assert_allclose(ours.matvec(X), X @ dense.T, atol=1e-12)
+    np.testing.assert_allclose(ours.rmatvec(X), X @ dense.conj(), atol=1e-12)
+    np.testing.assert_allclose(ours.T.matvec(X), X @ dense, atol=1e-12)
+    blocks = np.stack([X, 2 * X], axis=-1)
+    np.testing.assert_allclose(ours @ blocks, dense @ blocks, atol=1e-12)
+    np.testing.assert_allclose(ours.rmatmat(blocks), dense.conj().T @ blocks, atol=1e-12)
