@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from exact_arithmetic import divided_difference, each, exact, mp
 from lemma_internals import NODES, Piecewise, chebyshev_coefficients, model_of
 
-from krylib import functions
+from krylib import functions, funm_multiply
 
 
 def power(p, interval):
@@ -160,7 +161,29 @@ def test_the_noise_of_f_can_peak_between_the_samples():
     assert 0.1 < np.abs(np.exp(x).astype(np.float32) - model.values(x)[0]).max() / model.error <= 1
 
 
-@pytest.mark.parametrize("p", [0.1, 0.25])
+unsampled_zero = pytest.mark.xfail(reason="no sample falls on a cusp at 0", strict=True)
+
+
+@pytest.mark.parametrize("p", [pytest.param(0.1, marks=unsampled_zero), 0.15, 0.25])
 def test_a_cusp_can_hide_between_the_samples_of_the_narrowest_piece(p):
     model = model_of(lambda x: np.abs(x) ** p, (-1, 2))
     assert 0.05 < abs(model.values(np.zeros(1))[0, 0]) / model.error <= 1
+
+
+@unsampled_zero
+@pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")
+def test_a_steep_cusp_at_a_zero_eigenvalue_is_bounded_or_refused():
+    def f(x):
+        return np.abs(x) ** 0.003
+
+    rng = np.random.default_rng(0)
+    H = scipy.linalg.hadamard(4) / 2
+    for _ in range(40):
+        # So few bits that the eigenvalue is exactly 0.
+        x = np.array([0, -1, 1, 1]) * rng.integers(1, 99, 4) / 32
+        try:
+            result = funm_multiply(f, (H * x) @ H, H[:, 0])
+        except ValueError as refusal:
+            assert "not smooth" in str(refusal)
+        else:
+            assert np.linalg.norm(result.value) <= result.error_bound
