@@ -95,7 +95,7 @@ coverage: $(READY) ## Count how often the interval of a trace holds the truth, o
 # Set these to interpreters that you have. The newest SciPy needs a recent Python.
 OLDEST_PYTHON ?= python3.10
 NEWEST_PYTHON ?= python3.13
-TEST_TOOLS := pytest pytest-xdist mpmath tqdm ipywidgets pandas cvxopt
+TEST_TOOLS := pytest pytest-xdist mpmath tqdm ipywidgets scikit-fem pandas cvxopt
 # Older Matplotlib calls pyparsing by names that it has since deprecated.
 OLDEST := numpy==1.24.0 scipy==1.12.0 matplotlib==3.8.0 'pyparsing<3.3'
 NEWEST := numpy scipy matplotlib
