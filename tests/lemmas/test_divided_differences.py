@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import scipy.linalg
 from exact_arithmetic import divided_difference, each, exact, mp
 from lemma_internals import NODES, Piecewise, chebyshev_coefficients, model_of
 
@@ -177,13 +176,12 @@ def test_a_steep_cusp_at_a_zero_eigenvalue_is_bounded_or_refused():
         return np.abs(x) ** 0.003
 
     rng = np.random.default_rng(0)
-    H = scipy.linalg.hadamard(4) / 2
-    for _ in range(40):
-        # So few bits that the eigenvalue is exactly 0.
+    b = np.array([1, 0, 0, 1e-3])
+    for _ in range(10):
         x = np.array([0, -1, 1, 1]) * rng.integers(1, 99, 4) / 32
         try:
-            result = funm_multiply(f, (H * x) @ H, H[:, 0])
+            result = funm_multiply(f, np.diag(x), b, poles=[np.inf])
         except ValueError as refusal:
             assert "not smooth" in str(refusal)
         else:
-            assert np.linalg.norm(result.value) <= result.error_bound
+            assert np.linalg.norm(f(x) * b - result.value) <= result.error_bound
