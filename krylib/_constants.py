@@ -17,6 +17,10 @@ SPLIT_ERROR_FACTOR = 2
 # The rounding of the square of the scaled M, whose rows have at most so many entries.
 SQUARED_DISCS_ERROR = 1e3 * EPS
 SQUARED_DISCS_ROW_LENGTH = 16
+# Beside its sum, the end of a Gershgorin disc takes so many operations.
+DISC_ROUNDINGS = 6
+# Forming t x rounds, which moves x by this share.
+ARGUMENT_ERROR = EPS / 2
 # A unit vector with the residual rho feels at most this many times the misfit of f within rho.
 LOCAL_MISFIT_FACTOR = 2**0.5
 # What the updates of a Lanczos step add for each unit of alpha, beta and the previous beta.
@@ -25,7 +29,7 @@ LANCZOS_UPDATE_ROUNDINGS = (1.0, 1.5, 0.5)
 
 def pairwise_roundings(n: int) -> float:
     """Bound the additions that a term passes through in NumPy's pairwise sum of n terms."""
-    return float(min(n, 16 + np.log2(n)))
+    return float(min(n, 18 + np.log2(n)))
 
 
 def inner_product_roundings(n: int) -> float:

@@ -8,9 +8,9 @@ import scipy.sparse as sp
 from scipy.linalg import ishermitian
 
 from .._checks import EPS, TINY, Array, Interval, as_numbers
-from .._constants import SPLIT_BITS, SPLIT_ERROR_FACTOR, pairwise_roundings
+from .._constants import DISC_ROUNDINGS, SPLIT_BITS, SPLIT_ERROR_FACTOR, pairwise_roundings
 from .operator import Operator, not_symmetric, order, relative_allowance
-from .vectors import norms
+from .vectors import norms, pairwise_sum
 
 _SUM_LENGTH = 300
 
@@ -81,7 +81,7 @@ class Stored(Operator):
         radius = total - np.abs(self.diagonal)
         if self._row_length > 1 or radius.any():
             roundings = pairwise_roundings(self._row_length)
-            radius += (roundings / 2 + 2) * EPS * total
+            radius += (roundings + DISC_ROUNDINGS) / 2 * EPS * total
         if self.entry_error:  # each entry was rounded at most twice
             radius += EPS * total
         return self.diagonal - radius, self.diagonal + radius
@@ -124,7 +124,7 @@ def _product(A: Any, x: Array) -> Array:
 def _absolute_sums(A: Any, weights: Array | None = None) -> Array:
     """Return |A| @ weights by pairwise sums, which keep their accuracy on the row of a hub."""
     if not sp.issparse(A):
-        return (np.abs(A) if weights is None else np.abs(A) * weights).sum(axis=1)
+        return pairwise_sum(np.abs(A) if weights is None else np.abs(A) * weights)
     terms = np.abs(A.data) if weights is None else np.abs(A.data) * weights[A.indices]
     sums, rows = np.zeros(A.shape[0]), np.flatnonzero(np.diff(A.indptr))
     sums[rows] = np.add.reduceat(terms, A.indptr[rows])

@@ -17,11 +17,16 @@ def inner(rows: Array, w: Array) -> Array:
 
 
 def precise_inner(v: Array, w: Array) -> Array:
-    """Return v^H w along the last axis, with the error that `inner_product_roundings` states.
+    """Return v^H w along the last axis, with the error that `inner_product_roundings` states."""
+    return pairwise_sum(v.conj() * w)
 
-    NumPy sums pairwise, which BLAS does not.
-    """
-    return np.ascontiguousarray(v.conj() * w).sum(axis=-1)
+
+def pairwise_sum(terms: Array) -> Array:
+    """Sum along the last axis. Before version 2.3, NumPy is pairwise only within its buffer."""
+    terms = np.ascontiguousarray(terms)
+    while terms.shape[-1] > _SUM_LENGTH:
+        terms = np.add.reduceat(terms, np.arange(0, terms.shape[-1], _SUM_LENGTH), axis=-1)
+    return terms.sum(axis=-1)
 
 
 def combine(coefficients: Array, rows: Array) -> Array:

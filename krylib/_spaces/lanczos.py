@@ -116,6 +116,7 @@ class Lanczos:
         for j, following in enumerate(vectors):
             if j == len(self._errors):
                 w, error = self.A.precise_product(v)
+                error = error + EPS / 2 * self.A.dual_lengths(w)  # its final rounding
                 w -= (self._beta[j - 1] if j else 0.0) * self.A.weigh(previous)
                 w -= self._alpha[j] * self.A.weigh(v)
                 w -= self._beta[j] * self.A.weigh(following)

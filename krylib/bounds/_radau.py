@@ -105,7 +105,7 @@ class RadauBound:
             return np.zeros_like(self._values)
         return self._ritz.weights * self._interpolant(self._nodes).conj()
 
-    def _by_measure(self) -> tuple[Array, Array, Array] | None:
+    def _by_measure(self) -> tuple[Array, ...] | None:
         """Bound |r^H G(A) r| and each of its signs by Corollary 5.4, with R(z) for ||k_z||."""
         measure, (low, _), unit = self._f.measure, self._f.interval, self._f.unit
         if not measure or not 1e-100 < unit < 1e100:  # the tails need room in floating point
@@ -125,7 +125,15 @@ class RadauBound:
             total = np.array([measure.integrate(log_factor, marks, FORM_QUADRATURE_RTOL)])
         except ValueError:  # it decays too slowly, as for a power within 1e-9 of -1
             return None
-        return total, total * (measure.sign <= 0), total * (measure.sign >= 0)
+        misfit = self._misfit_of_correction()
+        return tuple(total * side + misfit for side in (1, measure.sign <= 0, measure.sign >= 0))
+
+    def _misfit_of_correction(self) -> Any:
+        """Bound what the `correction` misses by using the interpolant where the measure has g."""
+        if self._ritz.orthonormal:
+            return 0.0
+        cells = np.searchsorted(self._f.grid, self._nodes)
+        return self._basis_norm * norms(self._misfit()[:, cells] * self._ritz.weights)
 
     def _by_maximum(self) -> tuple[Array, Array, Array]:
         """Bound the same for any f. Where G keeps its sign, so does the error."""

@@ -44,10 +44,14 @@ class Rounding:
         """Return all but `stand_in_term`; `remainder` bounds what the weights leave of b."""
         f, values, size = self._f, self._values, norms(weights, axis=0)
         moved = _weighted_norm(f.values(self.nodes) - values, weights)
+        steepest = f.steepest(self.nodes)
+        if f.argument_error:
+            shifts = f.argument_error * np.abs(self.nodes / f.unit)
+            moved += _weighted_norm(steepest * shifts, weights)
         roundings = combination_roundings(len(weights))
         summation = roundings * self._roundoff * _weighted_norm(values, weights)
         return (
-            self.defect_term(f.steepest(self.nodes), weights, recurrence_error)
+            self.defect_term(steepest, weights, recurrence_error)
             + np.multiply.outer(f.largest + f.error, remainder)
             + basis_norm * (moved + summation + TINY * size)
         )

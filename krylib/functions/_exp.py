@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import EPS, Array, Interval, as_numbers
 from .._constants import (
+    ARGUMENT_ERROR,
     E_FOLDS_PER_PIECE,
     EXP_VALUE_ERROR,
     NEGLIGIBLE_E_FOLDS,
@@ -23,6 +24,8 @@ from ._named import Named
 
 class Exponential(Named):
     """F(t x), where F is exp or, in a subclass, an average of exp(s z) over 0 <= s <= 1."""
+
+    argument_error = ARGUMENT_ERROR
 
     def __init__(self, t: ArrayLike, name: str = "exp") -> None:
         t = as_numbers(t, "the time t")

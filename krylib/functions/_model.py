@@ -35,6 +35,8 @@ class Model(ABC):
 
     edges: Array
     sampled = False
+    # The values are those of p at points within this share of x.
+    argument_error = 0.0
     # The measure of p, if it is known and lies on a half-line apart from the interval.
     measure: HalfLine | None = None
 

@@ -18,6 +18,7 @@ from ._piecewise import bisect_while, in_blocks
 class Named(Function, ABC):
     # The points at which f is exactly zero.
     roots: tuple[float, ...] = ()
+    argument_error = 0.0
 
     @abstractmethod
     def slopes(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
@@ -84,6 +85,7 @@ class _Exact(Model):
     def __init__(self, f: Named, interval: Interval) -> None:
         super().__init__(interval, overhang=max(f.domain.end - interval[0], 0.0))
         self._f = f
+        self.argument_error = f.argument_error
         self.is_complex = np.iscomplexobj(f.values(np.array(interval)))  # refuses an overflow
         self.largest = f.largest(interval)
         if isinstance(f.measure, HalfLine) and f.measure.end < interval[0]:

@@ -18,7 +18,7 @@ GAUSS = np.polynomial.legendre.leggauss(8)
 # Lobatto's rule of the same degree. Its end nodes see a jump that Gauss's would pass over; they
 # are moved just inside, because a panel may end at a pole.
 _P_8 = np.polynomial.Legendre.basis(8)
-_NODES = np.r_[-1 + 1e-10, _P_8.deriv().roots(), 1 - 1e-10]
+_NODES = np.r_[-1 + 1e-10, _P_8.deriv().roots().real, 1 - 1e-10]
 LOBATTO = _NODES, 2 / (8 * 9 * _P_8(np.r_[-1, _NODES[1:-1], 1]) ** 2)
 _MAX_LEVELS = 60
 _MAX_PANELS = 4000

@@ -36,7 +36,9 @@ class StandIn(Model):
         first, last = _first_finite(f, low, high, allowance), _first_finite(f, high, low, allowance)
         self._f, self._allowance, self._inside = f, allowance, (first, last)
         self._marks = np.array([]) if marks is None else marks
-        pieces = fit(self._sample, interval, np.r_[low + (high - low) * _PROBES, self._marks])
+        # Doubles crowd at 0, so that a cusp there can hide in the narrowest piece.
+        probes = np.r_[low + (high - low) * _PROBES, np.clip(0.0, low, high), self._marks]
+        pieces = fit(self._sample, interval, probes)
         self._left, self._right, y = pieces[:3]
         self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + EPS * np.abs(y).max())
         dropped = np.abs(y - real_if_rounding(y)).max(axis=1)

@@ -160,16 +160,12 @@ def test_the_noise_of_f_can_peak_between_the_samples():
     assert 0.1 < np.abs(np.exp(x).astype(np.float32) - model.values(x)[0]).max() / model.error <= 1
 
 
-unsampled_zero = pytest.mark.xfail(reason="no sample falls on a cusp at 0", strict=True)
-
-
-@pytest.mark.parametrize("p", [pytest.param(0.1, marks=unsampled_zero), 0.15, 0.25])
+@pytest.mark.parametrize("p", [0.1, 0.15, 0.25])
 def test_a_cusp_can_hide_between_the_samples_of_the_narrowest_piece(p):
     model = model_of(lambda x: np.abs(x) ** p, (-1, 2))
     assert 0.05 < abs(model.values(np.zeros(1))[0, 0]) / model.error <= 1
 
 
-@unsampled_zero
 @pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")
 def test_a_steep_cusp_at_a_zero_eigenvalue_is_bounded_or_refused():
     def f(x):

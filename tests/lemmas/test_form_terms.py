@@ -199,3 +199,12 @@ def test_the_quadrature_counts_its_own_error():
 
         ratios.append(1 / 8 / measure.integrate(log_bump, np.exp([0.0, 2.0]), 1e-2))
     assert 0.99 < max(ratios) <= 1
+
+
+def test_the_misfit_of_the_correction_counts_with_a_measure():
+    model = Altered(model_of(functions.sqrt, (0.01, 1)), edges=[0.01, 1])
+    model.measure = functions.sqrt.measure
+    # Here r = u, and the truncation term, of order c^2, is far below c times the misfit.
+    c = 2.0**-30
+    pairs = Pairs([0.0234375 + c], [1], [0.0234375], r=[1.0], coupling=[c], orthonormal=False)
+    assert 0.1 < pairs.form_ratio(model, mp.sqrt) <= 1

@@ -135,19 +135,10 @@ def test_a_precise_inner_product_keeps_its_promise(phase):
             assert inner_product_ratio(phase * absorbing(n, slice(None, None, stride))) <= 1
 
 
-sums_by_buffers = pytest.mark.xfail(
-    np.lib.NumpyVersion(np.__version__) < "2.3.0",
-    reason="older NumPy sums pairwise only within each buffer of 8192 terms",
-    strict=True,
-)
-
-
-@sums_by_buffers
 def test_a_precise_inner_product_keeps_its_promise_on_a_long_vector():
     assert inner_product_ratio(absorbing(2**20, slice(None, None, 8192))) <= 1
 
 
-@sums_by_buffers
 def test_a_form_with_a_long_vector_is_within_its_bound():
     b = absorbing(2**20, slice(None, None, 8192))
     result = quadratic_form(functions.power(1), 2 * sp.eye_array(len(b)), b, poles="lanczos")

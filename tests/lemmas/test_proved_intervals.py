@@ -95,3 +95,9 @@ def test_the_end_allows_for_cholesky_succeeding_above_the_least_eigenvalue(stora
         fooled += 1
         assert lower_end_by_factoring(storage(A), shift) <= least
     assert fooled
+
+
+def test_the_discs_hold_entries_that_do_not_fit_in_a_double():
+    left, right = as_operator(np.diag([2**60 - 1, 2**60 + 1])).gershgorin()
+    assert left <= 2**60 - 1
+    assert right >= 2**60 + 1

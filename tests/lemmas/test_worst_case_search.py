@@ -51,7 +51,6 @@ def test_inexact_solves_bring_the_error_near_its_bound_but_not_past_it(name, n, 
     assert 0.9 < highest <= 1, point.tolist()
 
 
-@pytest.mark.xfail(reason="the bound leaves out the rounding of t x in exp(t x)", strict=True)
 def test_a_long_time_at_the_rounding_floor_stays_within_the_bound():
     # Just above a power of two, both theta and t theta round by as much as they can.
     rng = np.random.default_rng(0)
