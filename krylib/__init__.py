@@ -5,12 +5,15 @@ methods". Equation and result numbers in the docstrings are that paper's.
 """
 
 from . import bounds, functions, poles
-from ._matrix.files import load_matrix
-from ._result import ConvergenceWarning, Result, Trace
-from ._solver.funm import funm_multiply, quadratic_form
-from ._solver.matrix_function import MatrixFunction
-from ._solver.trace import trace
-from ._spaces.space import KrylovSpace, rational_arnoldi
+from ._beyond import old_pickles as _old_pickles  # noqa: F401
+from ._beyond.files import load_matrix
+from ._beyond.result import ConvergenceWarning, Result, Trace
+from ._beyond.solver.funm import funm_multiply, quadratic_form
+from ._beyond.solver.matrix_function import MatrixFunction
+from ._beyond.solver.trace import trace
+from .space import KrylovSpace, rational_arnoldi
+
+__version__ = "0.3.0"
 
 __all__ = [
     "ConvergenceWarning",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,11 +13,21 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.spatial import Delaunay
 
 from ._checks import EPS, Array, Interval, as_reals
-from ._matrix.stored import Stored
-from ._matrix.vectors import inner, norm, random_unit
-from ._spaces.space import KrylovSpace
+from ._pickling import Picklable, call
+from .matrix.checks import check_vectors, order
+from .matrix.stored import Stored
+from .matrix.vectors import inner, norm, random_unit
+from .space import KrylovSpace
 
-__all__ = ["Problem", "diagonal", "graded_laplacian", "grid_laplacian", "logspaced", "planar_graph"]
+__all__ = [
+    "Problem",
+    "diagonal",
+    "from_matrix",
+    "graded_laplacian",
+    "grid_laplacian",
+    "logspaced",
+    "planar_graph",
+]
 
 Transform: TypeAlias = Callable[[Array], Array]
 
@@ -26,12 +36,12 @@ _LARGEST_ORDER = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
-    """A sparse symmetric matrix with a known eigendecomposition, and a unit vector.
+class Problem(Picklable):
+    """A Hermitian matrix with a known eigendecomposition, and a unit vector.
 
     Attributes
     ----------
-    A : scipy.sparse.csr_array
+    A : scipy.sparse.csr_array, or an ndarray if `from_matrix` was given a full one
     b : ndarray
     eigenvalues : ndarray
         If you build a problem yourself and A is not ``diag(eigenvalues)``, `exact` diagonalizes A.
@@ -42,6 +52,8 @@ class Problem:
     eigenvalues: Array
     _to_eigenbasis: Callable[[Array], Array] = np.asarray
     _from_eigenbasis: Callable[[Array], Array] = np.asarray
+    # The function of this module and its arguments, if the transforms cannot be found from A.
+    _origin: tuple[Any, ...] = ()
 
     @property
     def spectrum(self) -> Interval:
@@ -67,31 +79,76 @@ class Problem:
             raise ValueError(f"A has {A.n} eigenvalues, but the given ones have shape {x.shape}")
         v = random_unit(A.n)
         misfit = np.abs(A @ v - self._from_eigenbasis(x * self._to_eigenbasis(v)))
-        tolerance = (100 + A.n) * EPS * A.norm
+        tolerance = _eigenvalue_tol(A)
         # A diagonal A has no rounding to hide behind, however small an entry is.
         allowed = 4 * EPS * np.abs(x * v) if self._to_eigenbasis is np.asarray else tolerance
         if (misfit <= allowed).all():
             return self._to_eigenbasis, self._from_eigenbasis
+        _require_small(A.n)
         computed, U = _eigh(A)
         if np.abs(computed - np.sort(x)).max() > tolerance:
             raise ValueError("the given eigenvalues are not those of A")
         U = U[:, x.argsort().argsort()]
-        return partial(np.matmul, U.conj().T), partial(np.matmul, U)
+        return _products_with(U)
+
+    def _recipe(self) -> tuple[Any, ...]:
+        data = {"A": self.A, "b": self.b, "eigenvalues": self.eigenvalues}
+        if not self._origin:
+            return call("krylib.gallery:Problem", **data)
+        name, *arguments = self._origin
+        return *call(f"krylib.gallery:{name}", *arguments), data
 
 
-def _eigh(A: Stored) -> tuple[Array, Array]:
-    if A.n > _LARGEST_ORDER:
-        raise ValueError(
-            f"A is too large to diagonalize: its order is {A.n}, above the limit of "
-            f"{_LARGEST_ORDER}. Use a smaller one, or gallery.diagonal if you know its eigenvalues"
-        )
-    return np.linalg.eigh(A.matrix.toarray() if A.sparse else A.matrix)
+def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
+    """Return the problem for your own matrix, with exact answers from ``eigh``.
+
+    Those answers are off by about eps ||A|| max|f'|, so a smaller "true error" means nothing.
+
+    Parameters
+    ----------
+    A : array_like or sparse matrix
+        Symmetric or Hermitian, of order at most 10,000. The problem holds a copy. Eigenvalues that
+        are negative only by rounding become 0.
+    b : array_like, shape (n,), optional
+        It is **scaled to length 1**, which the a priori bounds assume. The default is random and
+        seeded, because a constant b is an eigenvector of many matrices.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> from_matrix([[5, 4], [4, 5]], [10, 0]).exact(np.sqrt)
+    array([2., 1.])
+    """
+    if hasattr(A, "matvec"):
+        raise TypeError("from_matrix needs the entries of A; for an operator, pass A @ np.eye(n)")
+    if hasattr(A, "shape"):  # before it is copied
+        _require_small(order(A.shape))
+    stored = Stored(A)
+    unit_b = _unit_vector(b, stored.n)
+    x, U = _eigh(stored)
+    x[(x < 0) & (x > -_eigenvalue_tol(stored) / 2)] = 0
+    return Problem(stored.matrix, unit_b, x, *_products_with(U))
 
 
-def diagonal(eigenvalues: ArrayLike) -> Problem:
-    """Return ``A = diag(eigenvalues)`` with ``b = ones / sqrt(n)``.
+def diagonal(eigenvalues: ArrayLike, b: ArrayLike | None = None) -> Problem:
+    """Return the problem with ``A = diag(eigenvalues)``.
 
-    Krylov methods do not see an orthogonal change of basis, so this loses no generality.
+    Krylov methods do not see an orthogonal change of basis. So with a free b, this loses no
+    generality.
+
+    Parameters
+    ----------
+    eigenvalues : array_like, shape (n,)
+        Real, in any order.
+    b : array_like, shape (n,), optional
+        It is **scaled to length 1**, which the a priori bounds assume. The default is constant.
+
+    Returns
+    -------
+    Problem
 
     Examples
     --------
@@ -99,7 +156,10 @@ def diagonal(eigenvalues: ArrayLike) -> Problem:
     array([1. , 0.5, 1.5, 2. ])
     """
     x = as_reals(eigenvalues, "eigenvalues")
-    return Problem(sp.csr_array(sp.diags_array(x)), np.full(len(x), len(x) ** -0.5), x)
+    if x.ndim != 1 or not len(x):
+        raise ValueError(f"eigenvalues must be a non-empty flat sequence, got shape {x.shape}")
+    unit_b = np.full(len(x), len(x) ** -0.5) if b is None else _unit_vector(b, len(x))
+    return Problem(sp.diags_array(x, format="csr"), unit_b, x)
 
 
 def logspaced(a: float, b: float, n: int = 1000) -> Problem:
@@ -123,7 +183,7 @@ def grid_laplacian(*shape: int) -> Problem:
     def transform(x: Array) -> Array:
         return dstn(x.reshape(shape), type=1, norm="ortho").ravel()
 
-    return _kronecker_sum(factors, spectra, transform, transform)
+    return _kronecker_sum(factors, spectra, transform, transform, ("grid_laplacian", *shape))
 
 
 def graded_laplacian(n: int, ratio: float) -> Problem:
@@ -141,6 +201,7 @@ def graded_laplacian(n: int, ratio: float) -> Problem:
         [x, x],
         lambda v: (Q.T @ v.reshape(n, n) @ Q).ravel(),
         lambda v: (Q @ v.reshape(n, n) @ Q.T).ravel(),
+        ("graded_laplacian", n, ratio),
     )
 
 
@@ -161,7 +222,41 @@ def _kronecker_sum(
     spectra: list[Array],
     forward: Callable[[Array], Array],
     back: Callable[[Array], Array],
+    origin: tuple[Any, ...],
 ) -> Problem:
     A = sp.csr_array(reduce(sp.kronsum, factors[::-1]))
-    b = np.random.default_rng(0).standard_normal(A.shape[0])
-    return Problem(A, b / norm(b), reduce(np.add.outer, spectra).ravel(), forward, back)
+    eigenvalues = reduce(np.add.outer, spectra).ravel()
+    return Problem(A, _unit_vector(None, A.shape[0]), eigenvalues, forward, back, origin)
+
+
+def _unit_vector(b: ArrayLike | None, n: int) -> Array:
+    """Return b / ||b||, by default for a seeded random b."""
+    v = (
+        np.random.default_rng(0).standard_normal(n)
+        if b is None
+        else check_vectors(b, n, block=False)
+    )
+    if not 0 < norm(v) < np.inf:
+        raise ValueError("b is zero or its norm overflows, so it cannot be scaled to length 1")
+    return v / norm(v)
+
+
+def _require_small(n: int) -> None:
+    if n > _LARGEST_ORDER:
+        raise ValueError(
+            f"A is too large to diagonalize: its order is {n}, above the limit of "
+            f"{_LARGEST_ORDER}. Use a smaller one, or gallery.diagonal if you know its eigenvalues"
+        )
+
+
+def _eigh(A: Stored) -> tuple[Array, Array]:
+    return np.linalg.eigh(A.matrix.toarray() if A.sparse else A.matrix)
+
+
+def _eigenvalue_tol(A: Stored) -> float:
+    return (100 + A.n) * EPS * A.norm
+
+
+def _products_with(U: Array) -> tuple[Transform, Transform]:
+    """Return the products with U^H and with U, which act on the last axis."""
+    return lambda v: np.conj(np.conj(v) @ U), lambda v: v @ U.T

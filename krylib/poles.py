@@ -5,21 +5,12 @@ selection". With ``D = sqrt(b^2 - a b)``, ``c = (b - D) / (b + D)`` and paramete
 fraction s of the quarter period K gives the pole ``(b - D - (b + D) dn(s K)) / (1 - dn(s K))``.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import ellipkm1
 
 from ._checks import EPS, Array, Interval, as_count, as_interval, log_abs
 
 __all__ = ["eds", "zolotarev"]
-
-
-class PoleSet(NamedTuple):
-    """Poles to use in a cycle, and the steps that theory asks for with them."""
-
-    poles: Array
-    steps: float
 
 
 def eds(spectrum: Interval, count: int) -> Array:
@@ -70,17 +61,6 @@ def zolotarev(spectrum: Interval, count: int) -> Array:
     """
     j = np.arange(1, as_count(count, "count", 0) + 1)
     return _poles(spectrum, (j - 0.5) / max(count, 1))
-
-
-def zolotarev_sets(spectrum: Interval, digits: float) -> list[PoleSet]:
-    """Return ever larger sets, each with the steps for an error of exp(-digits)."""
-    sets = []
-    for count in (1, 2, 3, 4, 6, 8, 12, 16):
-        poles = zolotarev(spectrum, count)
-        # Theorem 4.1 at the worst shift, w = 0, gives the gain of one cycle.
-        gain = -float(log_contractions(np.array(0.0), poles, spectrum))
-        sets.append(PoleSet(poles, count * (digits / gain + 0.5)))
-    return sets
 
 
 def log_contractions(w: Array, poles: Array, spectrum: Interval) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from .plots import _OTHER_CURVES, _legend
+from ._figures import OTHER_CURVES, add_legend
 
 __all__ = ["Explorer", "choice", "slider"]
 
@@ -58,7 +58,7 @@ class Explorer:
         self._ax, self._draw, self._controls = ax, draw, controls
         ax.set_autoscale_on(False)
         self._plot()
-        figure = _legend(ax)
+        figure = add_legend(ax)
         plt.close(figure)
         self._canvas = FigureCanvasAgg(figure)
         for artist in (*ax.lines, ax.title):
@@ -108,7 +108,7 @@ class Explorer:
     def _plot(self) -> None:
         for line in list(self._ax.lines):
             line.remove()
-        self._ax.set_prop_cycle(_OTHER_CURVES)
+        self._ax.set_prop_cycle(OTHER_CURVES)
         self._ax.set_title(self._draw(self._ax, **self._values()))
 
     def _redraw(self, change: Any = None) -> None:

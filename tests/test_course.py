@@ -3,6 +3,8 @@
 import csv
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
@@ -107,6 +109,27 @@ def test_it_is_complete_without_a_kernel(path):
 @pytest.mark.parametrize("path", LESSONS[7:], ids=lambda path: path.stem)
 def test_a_lesson_beyond_the_paper_says_so_at_the_top(path):
     assert "goes beyond the paper" in cells(path)[0].source
+
+
+# Records the file of every function that is entered after the imports.
+WATCH = """import sys, krylib.gallery, krylib.plots, krylib.widgets
+entered = set()
+sys.settrace(lambda frame, *_: entered.add(frame.f_code.co_filename))"""
+REPORT = "sys.settrace(None); print(*entered, sep='\\n')"
+
+
+@pytest.mark.parametrize("path", LESSONS[:7], ids=lambda path: path.stem)
+def test_a_lesson_on_the_paper_enters_nothing_beyond_it(path):
+    code = [cell.source for cell in cells(path) if cell.cell_type == "code"]
+    solutions = re.findall(r"```python\n(.*?)```", prose(path), re.DOTALL)
+    program = "\n".join([WATCH, *code, *solutions, REPORT])
+    environment = os.environ | {"MPLBACKEND": "Agg", "KRYLIB_FIGURES": ""}
+    run = subprocess.run(
+        [sys.executable, "-"], input=program, env=environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    assert re.search(r"krylib.arnoldi\.py", run.stdout)
+    assert re.findall(r".*krylib._beyond.*", run.stdout) == []
 
 
 def test_the_stored_notebooks_are_small():

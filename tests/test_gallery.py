@@ -5,8 +5,9 @@ import pytest
 import scipy.sparse as sp
 from problems import exact, rotated
 from scipy.linalg import sqrtm
+from scipy.sparse.linalg import aslinearoperator
 
-from krylib import gallery
+from krylib import bounds, functions, gallery, poles, rational_arnoldi
 
 
 @pytest.mark.parametrize(
@@ -45,3 +46,48 @@ def test_the_eigenvalues_of_a_diagonal_matrix_may_come_in_any_order():
 def test_wrong_eigenvalues_give_no_exact_answer(problem):
     with pytest.raises(ValueError, match="given"):
         problem.exact(np.sqrt)
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("convert", [np.asarray, np.ndarray.tolist, sp.coo_array])
+def test_the_papers_bounds_hold_for_ones_own_matrix(convert, dtype):
+    A, b = rotated(np.geomspace(0.1, 10, 40), dtype=dtype)
+    problem = gallery.from_matrix(convert(A), 1e3 * b)
+    np.testing.assert_allclose(problem.b, b / np.linalg.norm(b))
+    np.testing.assert_allclose(problem.exact(np.sqrt), sqrtm(A) @ problem.b, atol=1e-13)
+    f = functions.invsqrt
+    space = rational_arnoldi(problem.A, problem.b, poles.eds(problem.spectrum, 6))
+    for quadratic in (False, True):
+        prior = bounds.a_priori(f, space.poles, problem.spectrum, quadratic=quadratic)
+        posterior = bounds.a_posteriori(f, space, problem.spectrum, quadratic=quadratic)
+        assert problem.error(f, space, quadratic=quadratic) <= posterior <= prior
+
+
+def test_a_problem_keeps_its_own_data_and_a_null_space_its_root():
+    A = rotated(np.r_[np.zeros(20), 4])[0]
+    problem = gallery.from_matrix(A)
+    answer = A @ problem.b / 2
+    A[:] = 0
+    assert problem.spectrum[0] == 0
+    np.testing.assert_allclose(problem.exact(functions.sqrt), answer, atol=1e-7)
+    np.testing.assert_allclose(problem.A @ problem.b, 2 * answer)
+
+
+def test_a_diagonal_problem_scales_its_b():
+    np.testing.assert_allclose(gallery.diagonal([4, 9], [3, 4j]).exact(np.sqrt), [1.2, 2.4j])
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: gallery.from_matrix(sp.eye_array(10**6)), "too large.*10000"),
+        (lambda: gallery.from_matrix([[1, 2], [3, 4]]), "not symmetric"),
+        (lambda: gallery.from_matrix(aslinearoperator(np.eye(2))), "entries"),
+        (lambda: gallery.from_matrix(np.eye(2), [0, 0]), "zero"),
+        (lambda: gallery.diagonal([1, 2], [1]), "length"),
+        (lambda: gallery.diagonal(np.eye(2)), "flat"),
+    ],
+)
+def test_bad_input_is_named(make, cause):
+    with pytest.raises((ValueError, TypeError), match=cause):
+        make()

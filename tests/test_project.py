@@ -10,19 +10,58 @@ from krylib import gallery, plots, widgets
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "krylib"
-# A part of the package may import only from those listed before it.
-LAYERS = """_checks _constants _limits poles functions _matrix _spaces bounds _result _solver
-gallery plots widgets __init__"""
+# In each wing, a part may import only from those listed before it.
+CORE = """_checks _pickling poles functions matrix decomposition arnoldi projection space bounds
+gallery _figures plots widgets __init__"""
+BEYOND = "constants limits functions matrix spaces bounds result files solver plots old_pickles"
 
 
-def test_imports_run_one_way():
-    order = LAYERS.split()
+def imports(path):
+    """Yield the dotted names, within the package, of all that a module imports."""
+    here = path.relative_to(PACKAGE).parent.parts
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert "krylib" not in ast.unparse(node), "the package imports itself by relative names"
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = here[: len(here) + 1 - node.level] + tuple(filter(None, [node.module]))
+            yield from (".".join([*base, alias.name]) for alias in node.names)
+
+
+def test_the_core_imports_nothing_from_beyond_the_paper_except_to_export_it():
     for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                for name in [node.module] if node.module else [alias.name for alias in node.names]:
-                    assert order.index(name.split(".")[0]) < order.index(parts[0]), (path, name)
+        if "_beyond" in path.parts or not any("_beyond" in name for name in imports(path)):
+            continue
+        assert path.name == "__init__.py"
+        body = ast.parse(path.read_text()).body
+        assert all(isinstance(node, ast.Expr | ast.ImportFrom | ast.Assign) for node in body)
+
+
+def test_imports_run_one_way_in_each_wing():
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).with_suffix("").parts
+        depth = own[0] == "_beyond"
+        order = (BEYOND if depth else CORE).split()
+        for name in imports(path):
+            other = name.split(".")
+            if (other[0] == "_beyond") == depth:
+                assert order.index(other[depth]) <= order.index(own[depth]), (path, name)
+
+
+def test_no_assignment_packs_several_into_one_line():
+    packed = [
+        f"{path.relative_to(PACKAGE)}:{node.lineno}"
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Assign)
+        and isinstance(node.targets[0], ast.Tuple)
+        and isinstance(node.value, ast.Tuple)
+    ]
+    assert packed == []
+
+
+def test_the_version_is_that_of_the_distribution():
+    assert re.fullmatch(r"\d+\.\d+\.\d+", krylib.__version__)
+    assert 'path = "krylib/__init__.py"' in (ROOT / "pyproject.toml").read_text()
 
 
 def test_no_module_reaches_into_the_private_members_of_another_object():

@@ -78,3 +78,12 @@ def test_one_call_plots_the_convergence_of_a_result():
     assert (m[-1], bound[-1]) == (result.iterations, pytest.approx(result.error_bound, abs=0))
     assert not plots.convergence(funm_multiply(functions.sqrt, problem.A, 0 * problem.b)).lines
     plt.close("all")
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5])
+def test_each_title_gets_a_panel_and_no_panel_is_empty(count):
+    titles = list("abcde"[:count])
+    panels = plots.axes(titles=titles)
+    assert [ax.get_title() for ax in panels[0].figure.axes] == titles
+    assert panels == panels[0].figure.axes
+    plt.close(panels[0].figure)

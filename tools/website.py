@@ -34,6 +34,7 @@ MODULES = ["krylib"] + [
     f"krylib.{module.name}"
     for module in pkgutil.iter_modules(krylib.__path__)
     if not module.name.startswith("_")
+    and hasattr(import_module(f"krylib.{module.name}"), "__all__")
 ]
 LINK = re.compile(r'(\]\(|src=")([\w./-]+)(#[^)]*)?(?=[)"])')
 RECORD = f"""import sys; sys.path.append({str(TOOLS)!r})

@@ -4,11 +4,11 @@ Result numbers are those of I. Simunec, "Error bounds for the approximation of m
 with rational Krylov methods". Only `minimax` and `radau` go beyond it and account for rounding.
 """
 
+from .._beyond.bounds.minimax import minimax
+from .._beyond.bounds.radau import radau
 from ._linear import Estimate, linear_system
-from ._minimax import minimax
 from ._norms import h_norm, k_norm
 from ._paper import a_posteriori, a_priori, general, interlacing_sets, predict_steps
-from ._radau import radau
 
 __all__ = [
     "Estimate",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, are_paired, log_product
-from .._spaces.space import KrylovSpace
+from ..space import KrylovSpace
 from ._linear import Estimate, log_estimate, log_residual_bound, require_form
 from ._norms import as_set, h_norm, k_norm
 

@@ -15,9 +15,9 @@ from .._checks import (
     as_nonnegative,
     as_poles,
 )
-from .._spaces.space import KrylovSpace
 from ..functions._function import as_single
 from ..functions._measures import Circle
+from ..space import KrylovSpace
 from ._integrand import Integrand
 from ._norms import as_set
 from ._shifts import choose_w
@@ -161,7 +161,7 @@ def a_posteriori(
     sets = [spectrum, *space.ritz_values.clip(*spectrum)]
     norms = space if norms is None else norms
     bound = general(f, space.poles, sets, quadratic=quadratic, form=form, w=w, norms=norms)
-    return bound * space.projection.size ** (1 + bool(quadratic)) if norms == "theorem" else bound
+    return bound * space.projection.norm_b ** (1 + bool(quadratic)) if norms == "theorem" else bound
 
 
 def interlacing_sets(

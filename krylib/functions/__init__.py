@@ -10,12 +10,10 @@ log1p_over_x : Function
     ``log(1 + x) / x``, with ``dmu = -dz / z`` on ``(-inf, -1]``.
 """
 
-from ._exp import exp
+from .._beyond.functions.phi import phi
+from ._elementary import exp, invsqrt, log, log1p_over_x, power, sqrt
 from ._function import Function, cauchy
-from ._log import log, log1p_over_x
 from ._measures import Circle, HalfLine
-from ._phi import phi
-from ._power import invsqrt, power, sqrt
 
 __all__ = [
     "Circle",

@@ -1,18 +1,15 @@
-"""A scalar function, and the questions that the other layers may ask of it."""
+"""A scalar function: its values, and the measure of its representation (1.2)."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.fft import dct
 
-from .._checks import Array, Interval, evaluate
-from ..poles import PoleSet, zolotarev_sets
+from .._checks import EPS, Array, Interval, evaluate
+from .._pickling import Picklable, call
 from ._measures import Circle, HalfLine, Measure
-from ._model import Model
-from ._sampled import StandIn, extends_smoothly, real_if_rounding
 
 
 class Domain(NamedTuple):
@@ -22,7 +19,7 @@ class Domain(NamedTuple):
     closed: bool = False
 
 
-class Function:
+class Function(Picklable):
     """A scalar function f, with the measure of its representation (1.2) if it has one.
 
     The solver and `bounds.radau` need no measure and also take a bare callable, real or complex.
@@ -50,10 +47,8 @@ class Function:
     0.5
     """
 
-    domain = Domain()
-    # The shape of f(x) for one x, and for each of its entries whether that is 1 for every x.
+    # The shape of f(x) for one x. An array of times gives it an axis.
     shape: tuple[int, ...] = ()
-    is_one: Array = np.array([False])
 
     def __init__(
         self, f: Callable[..., Any], measure: Measure | None = None, *, name: str | None = None
@@ -71,8 +66,6 @@ class Function:
         self._f = f
         self.measure = measure
         self.name = name or getattr(f, "__name__", "f")
-        if isinstance(measure, HalfLine):
-            self.domain = Domain(measure.end)
 
     def __call__(self, x: ArrayLike) -> Any:
         """Evaluate f at each entry of x."""
@@ -81,27 +74,34 @@ class Function:
     def __repr__(self) -> str:
         return f"<function {self.name}>"
 
+    @property
+    def domain(self) -> Domain:
+        """Where f is defined."""
+        return Domain(self.measure.end) if isinstance(self.measure, HalfLine) else Domain()
+
     def values(self, x: Array) -> Array:
-        """Return f at points of the spectrum, where it has to be finite; one row for each time."""
-        y = self._sample(np.maximum(x, self.domain.end))
+        """Return f at points of the spectrum, where it has to be finite; shape (times, len(x))."""
+        y = self.sample(np.maximum(x, self.domain.end))
         if not np.isfinite(y).all():
             raise ValueError(
                 f"{self.name} overflows or is outside its domain on [{x.min():g}, {x.max():g}]"
             )
         return self._settle_type(y.reshape(-1, len(x)))
 
-    def select(self, rows: slice) -> "Function":
-        """Return the function for some of the times."""
-        return self
+    def sample(self, x: Array) -> Array:
+        """Return f(x) in double precision, with NaN where f raises a domain error."""
+        try:
+            y = np.asarray(self(x.ravel()))
+        except (ValueError, ArithmeticError):
+            y = np.array([self._sample_one(point) for point in x.ravel()])
+        if y.dtype.kind not in "biufc":
+            raise TypeError(f"{self.name} must return numbers, got {y.dtype}")
+        return y.astype(complex if y.dtype.kind == "c" else float).reshape(self.shape + x.shape)
 
-    def conjugate(self) -> "Function":
-        """Return the function whose values on the real line are the conjugates of these."""
-        return Function(self._conjugate_sample, name=f"conj {self.name}")
-
-    def require_domain(self, lowest: float, allowance: float = 0.0) -> None:
+    def require_domain(self, lowest: float, input_tol: float = 0.0) -> None:
         """Refuse a spectrum that reaches `lowest`; rounding may pass a closed end by so much."""
         end, closed = self.domain
-        if lowest < end - allowance if closed else lowest <= end:
+        if lowest < end - input_tol if closed else lowest <= end:
             A = "A" if end == 0 else f"A - ({end:g}) I"
             need = (
                 "semidefinite, not indefinite" if closed else "definite, not indefinite or singular"
@@ -127,77 +127,11 @@ class Function:
             )
         return self.measure
 
-    def on(self, interval: Interval, allowance: float) -> Model:
-        """Return f on a spectral interval, which may pass its domain by the `allowance`."""
-        self.require_domain(interval[0], allowance)
-        return StandIn(self._sample, interval, allowance)
-
-    def tolerates(self, inner: Interval, end: float) -> bool:
-        """Tell whether it costs little to assume `end` for a spectrum that ends like `inner`."""
-        return end > self.domain.end and extends_smoothly(self._sample, inner, end)
-
-    def degree(self, model: Model, digits: float, gap: float) -> float:
-        """Return about the degree of a polynomial that is within exp(-digits) of f.
-
-        If the spectrum starts at a singularity of f, `gap` is a guess of the distance to the rest.
-        """
-        low, high = model.interval
-        s = np.sin(np.pi / 2 * (np.arange(1024) + 0.5) / 1024) ** 2
-        chebyshev = np.abs(dct(model.values(low + (high - low) * s)[0] / (model.largest or 1)))
-        level = max(np.exp(-digits) * chebyshev.max(), model.error / (model.largest[0] or 1) * 100)
-        degree = np.flatnonzero(chebyshev >= level).max(initial=0)
-        if degree < 800:
-            return float(degree)
-        # Bernstein's rate, for a singularity some widths away from each piece.
-        left, right = model.edges[:-1], model.edges[1:]
-        distance = np.maximum(2.5 * (right - left), gap)
-        rate = distance / np.sqrt(left - low + distance) / np.sqrt(high - right + distance)
-        return float(min(digits / rate.min(), np.exp(digits)))
-
-    def pole_sets(self, model: Model, digits: float, gap: float) -> list[PoleSet]:
-        """Return the sets of poles worth trying, smallest first; the arguments are `degree`'s."""
-        low, high = model.interval
-        side, distance = _singularity_beside_an_end(model, gap)
-        if not distance:
-            poles = np.array([low - (high - low) / 10, np.inf])
-            return [PoleSet(poles, 2 * self.degree(model, digits, gap))]
-        start = low - distance if side == 1 else high + distance
-        # Every cycle ends with a polynomial step, in case f grows at the other end.
-        return [
-            PoleSet(np.append(start + side * poles, np.inf), 1.5 * steps)
-            for poles, steps in zolotarev_sets((distance, distance + high - low), digits)
-        ]
-
-    def phase(self, interval: Interval) -> float:
-        """Return the angle through which f turns on the interval, if that is known."""
-        return 0.0
-
-    def stage_count(self, interval: Interval, phase: float) -> float:
-        """Return about how many `stages` follow each other; 1 if f cannot be divided."""
-        return 1.0
-
-    def stages(self, interval: Interval, phase: float) -> Iterator["Stage"]:
-        """Yield factors of f, each of which turns through at most `phase`."""
-        yield Stage(self, np.arange(len(self.is_one)), first=True)
-
     def _settle_type(self, y: Array) -> Array:
         return real_if_rounding(y)
 
     def _is_represented(self, measure: Measure, spectrum: Interval) -> bool:
         return measure.represents(lambda x: self.values(x)[0], spectrum)
-
-    def _sample(self, x: Array) -> Array:
-        """Return f(x) in double precision, with NaN where f raises a domain error."""
-        try:
-            y = np.asarray(self(x.ravel()))
-        except (ValueError, ArithmeticError):
-            y = np.array([self._sample_one(point) for point in x.ravel()])
-        if y.dtype.kind not in "biufc":
-            raise TypeError(f"{self.name} must return numbers, got {y.dtype}")
-        return y.astype(complex if y.dtype.kind == "c" else float).reshape(self.shape + x.shape)
-
-    def _conjugate_sample(self, x: Array) -> Array:
-        return self._sample(np.asarray(x)).conj()
 
     def _sample_one(self, x: float) -> Any:
         try:
@@ -205,29 +139,13 @@ class Function:
         except (ValueError, ArithmeticError):
             return np.nan
 
-
-class Stage(NamedTuple):
-    """Applied to b if it is `first`, and otherwise to the last row of the stage before.
-
-    Its leading rows are these `rows` of the whole function. Any further row has modulus 1.
-    """
-
-    f: Function
-    rows: Array
-    first: bool
+    def _recipe(self) -> tuple[Any, ...]:
+        return call("krylib.functions:Function", self._f, self.measure, name=self.name)
 
 
-def _singularity_beside_an_end(model: Model, gap: float) -> tuple[int, float]:
-    """Return the side (1 is left) on which the pieces narrow, and the likely distance of the cause.
-
-    The distance is 0 if f is as hard inside the interval, where poles beside it do not help.
-    """
-    edges, width = model.edges, np.diff(model.edges)
-    side = 1 if width[0] <= 1.1 * width[-1] else -1
-    from_end = edges[:-1] - edges[0] if side == 1 else edges[-1] - edges[1:]
-    if (width < from_end / 8)[from_end > gap].any():
-        return side, 0.0
-    return side, float(width.min() / 2 if model.smooth else gap)
+def real_if_rounding(y: Array) -> Array:
+    """Drop imaginary parts that are all rounding. The caller counts them as an error of f."""
+    return y.real if np.isrealobj(y) or (np.abs(y.imag) <= 4 * EPS * np.abs(y)).all() else y
 
 
 def cauchy(f: Callable[..., Any], center: float, radius: float) -> Function:
@@ -254,10 +172,12 @@ def cauchy(f: Callable[..., Any], center: float, radius: float) -> Function:
 
 
 def as_function(f: Callable[..., Any]) -> Function:
+    """Wrap a bare callable."""
     return f if isinstance(f, Function) else Function(f)
 
 
 def as_single(f: Callable[..., Any]) -> Function:
+    """Wrap a bare callable, and refuse an array of times."""
     function = as_function(f)
     if function.shape:
         raise ValueError("only funm_multiply and quadratic_form take an array of times; pass one")

@@ -11,7 +11,8 @@ from problems import assert_holds, exact, rotated
 from scipy.sparse.csgraph import laplacian
 
 from krylib import ConvergenceWarning, functions, funm_multiply, gallery, quadratic_form
-from krylib.functions._piecewise import Piecewise, spread
+from krylib._beyond.functions.lookup import family_of
+from krylib._beyond.functions.piecewise import Piecewise, spread
 
 FEATURES = {
     "kink": (lambda x: np.abs(x - 0.3), 0.3, 1e-12),
@@ -29,7 +30,7 @@ def test_the_stand_in_is_as_close_as_it_says(name):
     f, place, allowed = FEATURES[name]
     offsets = np.geomspace(1e-17, 1, 5000)
     x = np.r_[place, place + offsets, place - offsets, np.linspace(-1, 1, 50001)].clip(-1, 1)
-    model = functions.Function(f).on((-1, 1), 0.0)
+    model = family_of(f).on((-1, 1), 0.0)
     errors = np.abs(model.values(x)[0] - f(x.astype(np.longdouble)))
     assert errors.max() <= model.error <= allowed
     assert (errors <= model.error_near(x, np.full(len(x), 1e-300))).all()
@@ -41,7 +42,7 @@ def test_divided_differences_of_pieces_are_within_their_stated_error():
     x = spread(edges[:-1], edges[1:])
     p = Piecewise(edges[:-1], edges[1:], (np.abs(x) + x**3)[None], 1.0)
     points = np.array([-1, -0.3, -1e-9, -1e-12, 1e-20, 1e-13, 0.25 - 1e-15, 0.25, 0.2501, 1])
-    slopes, noise = (part[0] for part in p.slopes(points, points))
+    slopes, noise = (part[0] for part in p.divided_differences(points, points))
     s, t = points[:, None], points
     kink = np.where(s * t > 0, np.sign(s), (np.abs(s) - np.abs(t)) / np.where(s == t, 1, s - t))
     np.testing.assert_allclose(slopes, kink + s**2 + s * t + t**2, rtol=0, atol=1e-12)
@@ -114,7 +115,7 @@ def test_a_cusp_far_from_every_eigenvalue_sets_no_floor():
 def test_a_smooth_function_needs_few_pieces_on_a_narrow_interval(width):
     for low in np.geomspace(1e-8, 1, 40):
         f = functions.Function(lambda x, low=low: np.cos(48.7 * x / low))
-        assert len(f.on((low, low * (1 + width)), 0.0).edges) <= 4
+        assert len(family_of(f).on((low, low * (1 + width)), 0.0).edges) <= 4
 
 
 def test_a_formula_without_digits_at_a_zero_eigenvalue_is_not_refused():
@@ -147,7 +148,7 @@ def test_a_narrow_filter_is_seen_below_a_far_outlier():
 def test_a_pole_or_a_jump_is_refused_wherever_it_lies(f):
     for place in np.random.default_rng(0).uniform(0.01, 100, 25):
         with pytest.raises(ValueError, match="pole"):
-            functions.Function(lambda x, place=place: f(x - place)).on((0.01, 100), 0.0)
+            family_of(lambda x, place=place: f(x - place)).on((0.01, 100), 0.0)
 
 
 def test_the_interval_keeps_clear_of_zero_where_a_formula_cancels():

@@ -6,23 +6,23 @@ import numpy as np
 from exact_arithmetic import each, exact, length
 
 from krylib import functions
-from krylib._matrix.accept import as_operator
-from krylib._matrix.factor import Factorizer, NotFactorableError
-from krylib._matrix.shifted import Solvers
-from krylib._matrix.vectors import combine, precise_inner
-from krylib._solver.costs import Costs
-from krylib._solver.dense import DenseRoute
-from krylib._solver.ends import _End
-from krylib._solver.goal import Goal
-from krylib._solver.spectrum import Spectrum
-from krylib._spaces.lanczos import Lanczos
-from krylib._spaces.ritz import Accuracy, Ritz, measure_defects
-from krylib.bounds._radau import RadauBound
-from krylib.bounds._rounding import Rounding
-from krylib.bounds._weight import ResidualWeight
-from krylib.functions._function import as_function
-from krylib.functions._model import Model
-from krylib.functions._piecewise import NODES, Piecewise
+from krylib._beyond.bounds.radau import RadauBound, measured_ritz
+from krylib._beyond.bounds.rounding import Rounding
+from krylib._beyond.bounds.weight import ResidualWeight
+from krylib._beyond.functions.lookup import family_of
+from krylib._beyond.functions.on_interval import FunctionOnInterval
+from krylib._beyond.functions.piecewise import NODES, Piecewise
+from krylib._beyond.matrix.accept import as_operator
+from krylib._beyond.matrix.operator import OperatorSolver
+from krylib._beyond.solver.column import Column
+from krylib._beyond.solver.costs import Costs
+from krylib._beyond.solver.dense import DenseRoute
+from krylib._beyond.solver.ends import _End
+from krylib._beyond.solver.spectrum import Spectrum
+from krylib._beyond.spaces.lanczos import Lanczos
+from krylib._beyond.spaces.ritz import Accuracy, Ritz, measure_defects
+from krylib.matrix.factor import Factorizer, NotFactorableError
+from krylib.matrix.vectors import combine, precise_inner
 
 __all__ = [
     "NODES",
@@ -32,16 +32,18 @@ __all__ = [
     "Rounding",
     "as_operator",
     "combine",
+    "family_of",
     "measure_defects",
+    "measured_ritz",
     "precise_inner",
 ]
 
 
 def model_of(f, interval):
-    return as_function(f).on(interval, 0.0)
+    return family_of(f).on(interval, 0.0)
 
 
-class Altered(Model):
+class Altered(FunctionOnInterval):
     """A model with one flaw, which is large enough to be seen and is declared.
 
     Its slopes fall short by the share `noise`; or it has these `edges`; or it misses f by
@@ -59,12 +61,12 @@ class Altered(Model):
     def values(self, x):
         return self._model.values(x)
 
-    def slopes(self, x, theta):
-        slopes, noise = self._model.slopes(x, theta)
+    def divided_differences(self, x, theta):
+        slopes, noise = self._model.divided_differences(x, theta)
         return (1 - self._noise) * slopes, noise + self._noise * np.abs(slopes)
 
-    def steepest(self, theta):
-        return self._model.steepest(theta)
+    def max_divided_difference(self, theta):
+        return self._model.max_divided_difference(theta)
 
     def vanishes_at(self, x):
         return False
@@ -98,7 +100,7 @@ class Pairs:
         self.ritz = Ritz(
             theta=theta,
             S=np.eye(len(theta)),
-            weights=weights,
+            beta=weights,
             coupling=coupling,
             r=r,
             accuracy=Accuracy.PRECISE,
@@ -127,7 +129,7 @@ class Pairs:
         return abs(error) / (terms.truncation[0] + terms.rounding[0])
 
     def _error(self, f, values):
-        return each(f, self.x) * self.b - self.U @ (exact(values[0]) * exact(self.ritz.weights))
+        return each(f, self.x) * self.b - self.U @ (exact(values[0]) * exact(self.ritz.beta))
 
 
 def two_point_pairs(theta, c, **changes):
@@ -164,10 +166,6 @@ def chebyshev_coefficients(piecewise):
     return piecewise._w[0]
 
 
-def measured_ritz(space):
-    return space.projection.measured_ritz
-
-
 def multiples_of_the_diagonal(M):
     """Return the proved least and most with least diag(M) <= M <= most diag(M)."""
     return as_operator(M, M)._multiples
@@ -198,14 +196,14 @@ def dense_route(A, theta, U):
 
 
 def dense_trace(A, theta, U, f, interval):
-    spectrum = Spectrum(as_function(f), as_operator(A), interval, "given")
+    spectrum = Spectrum(family_of(f), as_operator(A), interval, "given")
     value, error = dense_route(A, theta, U).trace(spectrum)
     return value[0], error[0]
 
 
 def dense_result(A, theta, U, f, interval, b):
-    spectrum = Spectrum(as_function(f), as_operator(A), interval, "given")
-    goal = Goal(b, False, 1e-8, 0.0, 1)
+    spectrum = Spectrum(family_of(f), as_operator(A), interval, "given")
+    goal = Column(b, False, 1e-8, 0.0, 1)
     results, errors, _ = dense_route(A, theta, U)._apply([goal], spectrum)
     return goal.restore(results[0, 0]), goal.restore(errors[0, 0])
 
@@ -213,9 +211,9 @@ def dense_result(A, theta, U, f, interval, b):
 def lower_end_by_factoring(A, shift):
     """Return the proved lower end, after a Ritz value that makes `shift` the first one to try."""
     A = as_operator(A, solver="superlu")
-    solvers = Solvers(A, "superlu")
+    solvers = OperatorSolver(A, "superlu")
     # So steep a function tolerates no slack beyond rounding.
-    steep = functions.exp(-1e30 / A.norm)
-    end = _End(steep, solvers, Costs(solvers), 1, -2 * A.norm, shift + A.resolution, A.norm)
+    steep = family_of(functions.exp(-1e30 / A.norm))
+    end = _End(steep, solvers, Costs(solvers), 1, -2 * A.norm, shift + A.backward_error, A.norm)
     end._bisect(solvers.factorizer, settled=True)
     return end.lower

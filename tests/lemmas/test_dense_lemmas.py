@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 from exact_arithmetic import each, exact, length, mp
-from lemma_internals import dense_result, dense_route, dense_trace
+from lemma_internals import dense_result, dense_route, dense_trace, family_of
 
 from krylib import functions, trace
 
@@ -20,7 +20,7 @@ def with_exact_eigenvalues(seed):
 def test_the_interval_holds_the_exact_eigenvalues():
     for seed in range(10):
         A, x = with_exact_eigenvalues(seed)
-        low, high = dense_route(A, *np.linalg.eigh(A)).interval(functions.log)
+        low, high = dense_route(A, *np.linalg.eigh(A)).interval(family_of(functions.log))
         assert 0.99 * x.min() < low <= x.min()
         assert x.max() <= high
 
@@ -37,7 +37,7 @@ def test_kahans_margin_is_attained_by_one_short_vector_with_a_wrong_value(end, s
     # A rotation, so that Gershgorin's discs are of no help.
     Q = np.linalg.qr(np.random.default_rng(0).standard_normal((16, 16)))[0]
     A = Q @ A @ Q.T
-    low, high = dense_route((A + A.T) / 2, theta, Q @ U).interval(functions.exp(-1))
+    low, high = dense_route((A + A.T) / 2, theta, Q @ U).interval(family_of(functions.exp(-1)))
     outwards = 1 - low if end == 0 else high - 2
     assert 0 <= outwards < 1e-9
 
@@ -45,7 +45,7 @@ def test_kahans_margin_is_attained_by_one_short_vector_with_a_wrong_value(end, s
 def test_vectors_that_miss_an_eigenvector_prove_nothing_of_it():
     A = np.diag([1.0, 2.0, 3.0])
     U = np.eye(3)[:, [1, 1, 2]]
-    assert dense_route(A, np.array([2.0, 2.0, 3.0]), U).interval(functions.log)[0] <= 1
+    assert dense_route(A, np.array([2.0, 2.0, 3.0]), U).interval(family_of(functions.log))[0] <= 1
 
 
 def test_the_interval_of_an_exact_trace_holds_the_exact_value():

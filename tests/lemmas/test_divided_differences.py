@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from exact_arithmetic import divided_difference, each, exact, mp
-from lemma_internals import NODES, Piecewise, chebyshev_coefficients, model_of
+from lemma_internals import NODES, Piecewise, chebyshev_coefficients, family_of, model_of
 
 from krylib import functions, funm_multiply
 
@@ -62,9 +62,9 @@ def test_named_slopes_are_within_their_noise_and_below_the_steepest(f, precise, 
     near = theta * (1 - 1e-15 ** rng.random(len(theta)))
     x = np.r_[points(interval, 12, rng), theta, near.clip(*interval)]
     true = true_slopes(precise, x, theta) * model.unit
-    slopes, noise = model.slopes(x, theta)
+    slopes, noise = model.divided_differences(x, theta)
     assert 0.01 < (abs(exact(slopes[0]) - true) / exact(noise[0])).max() <= 1
-    assert 0.3 < (abs(true) / exact(model.steepest(theta)[0])).max() <= 1
+    assert 0.3 < (abs(true) / exact(model.max_divided_difference(theta)[0])).max() <= 1
 
 
 @pytest.mark.parametrize(("f", "precise", "interval"), NAMED)
@@ -75,11 +75,11 @@ def test_largest_is_the_maximum_of_a_named_f(f, precise, interval):
 
 
 def test_the_steepest_slope_of_a_root_holds_for_a_negative_ritz_value():
-    model = functions.sqrt.on((-1e-6, 1), 1e-6)
+    model = family_of(functions.sqrt).on((-1e-6, 1), 1e-6)
     theta = np.array([-1e-6, -1e-9, 1e-9, 1e-3])
     x = np.r_[-1e-6, 0, np.geomspace(1.1e-12, 1, 60)]
     true = true_slopes(lambda x: mp.sqrt(max(x, 0)), x, theta[1:])
-    assert 0.4 < (abs(true) / exact(model.steepest(theta[1:])[0])).max() <= 1
+    assert 0.4 < (abs(true) / exact(model.max_divided_difference(theta[1:])[0])).max() <= 1
 
 
 def piecewise_and_its_definition(f, edges):
@@ -111,7 +111,7 @@ def test_piecewise_slopes_are_within_their_noise(f):
     p, definition = piecewise_and_its_definition(f, edges)
     theta = np.r_[rng.uniform(0.1, 2, 10), edges[1:-1] + 1e-12]
     x = np.r_[rng.uniform(0.1, 2, 20), theta, theta + 1e-9, edges[1:-1] - 1e-13]
-    slopes, noise = p.slopes(x, theta)
+    slopes, noise = p.divided_differences(x, theta)
     errors = abs(exact(slopes[0]) - true_slopes(definition, x, theta))
     assert 0.05 < (errors / exact(noise[0])).max() <= 1
 
@@ -122,7 +122,7 @@ def test_the_steepest_slope_of_a_sampled_f_holds_between_grid_points(f):
     theta = np.random.default_rng(0).random(40)
     x = np.linspace(0, 1, 5000)[:, None]
     true = np.abs((f(x) - f(theta)) / (x - theta)).max(axis=0)
-    assert 0.99 < (true / model.steepest(theta)[0]).max() <= 1
+    assert 0.99 < (true / model.max_divided_difference(theta)[0]).max() <= 1
 
 
 SAMPLED = [

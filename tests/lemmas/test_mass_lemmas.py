@@ -63,7 +63,7 @@ def test_dual_lengths_bound_the_norm_of_the_inverse_of_M(M):
     # Near the longest dual vectors for their scaled 2-norm, which can tie with the bound.
     V = scipy.linalg.eigh(dense, np.diag(dense.diagonal()))[1]
     Y = dense.diagonal()[:, None] * (V + 0.01 * V.sum(axis=1, keepdims=True))
-    bounds = as_operator(np.eye(len(Y)), M).dual_lengths(Y)
+    bounds = as_operator(np.eye(len(Y)), M).norm_Minv_bound(Y)
     gram = inverse(M)
     assert all(length(y, gram) <= size for y, size in zip(exact(Y).T, bounds, strict=True))
 
@@ -104,9 +104,9 @@ def test_products_with_a_pencil_err_within_their_bounds_in_the_dual_norm(M):
         product, error = pencil.plain_product(x)
         assert length(exact(product) - true, gram) <= error
         product, error = pencil.precise_product(x)
-        last_rounding = EPS / 2 * pencil.dual_lengths(product)
+        last_rounding = EPS / 2 * pencil.norm_Minv_bound(product)
         assert length(exact(product) - true, gram) <= error + last_rounding
-        assert length(exact(pencil.weigh(x)) - exact(M) @ exact(x), gram) <= pencil.roundoff
+        assert length(exact(pencil.mass_matvec(x)) - exact(M) @ exact(x), gram) <= pencil.roundoff
 
 
 def test_the_roundoff_of_a_pencil_covers_a_long_row_of_M():
@@ -115,6 +115,6 @@ def test_the_roundoff_of_a_pencil_covers_a_long_row_of_M():
     M[0] = x
     M[:, 0] = x
     pencil = as_operator(sp.eye_array(40), sp.csr_array(M))
-    error = exact(pencil.weigh(x)) - exact(M) @ exact(x)
+    error = exact(pencil.mass_matvec(x)) - exact(M) @ exact(x)
     # M is at most 2 I, so this is no more than the dual length.
     assert 0.5 < length(error) / 2**0.5 / pencil.roundoff <= 1

@@ -66,7 +66,7 @@ def test_arnoldi_bounds_its_defects_and_its_remainder(dtype, noise):
         U = exact(space.V @ ritz.S)
         D = exact(A) @ U - U * exact(ritz.theta) - np.outer(exact(ritz.r), exact(ritz.coupling))
         assert all(length(d) <= bound for d, bound in zip(D.T, ritz.defects, strict=True))
-        assert length(exact(b) - U @ exact(ritz.weights)) <= ritz.remainder
+        assert length(exact(b) - U @ exact(ritz.beta)) <= ritz.remainder
 
 
 def lanczos_runs(dtype):
@@ -88,7 +88,7 @@ def test_lanczos_bounds_what_its_eigensolver_leaves_and_the_remainder_of_b(dtype
         residual -= np.vstack([S * exact(ritz.theta), exact(ritz.coupling)])
         D = exact(V) @ residual
         assert all(length(d) <= bound for d, bound in zip(D.T, ritz.defects, strict=True))
-        assert length(exact(b) - exact(V[:, :m]) @ (S @ exact(ritz.weights))) <= ritz.remainder
+        assert length(exact(b) - exact(V[:, :m]) @ (S @ exact(ritz.beta))) <= ritz.remainder
 
 
 def recurrence_ratios(A, b, m, M=None):

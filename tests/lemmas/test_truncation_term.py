@@ -64,6 +64,6 @@ def test_the_term_bounds_the_image_of_the_residual(scale):
         ritz = pairs.ritz
         f = each(lambda x: 1 / mp.sqrt(x), exact(np.r_[x, ritz.theta]))
         slopes = (f[: m + 1, None] - f[m + 1 :]) / (pairs.x[:, None] - exact(ritz.theta))
-        image = slopes @ exact(ritz.weights * ritz.coupling) * exact(ritz.r)
+        image = slopes @ exact(ritz.beta * ritz.coupling) * exact(ritz.r)
         ratios.append(length(image) / pairs.bound(model).vector().truncation[0])
     assert 0.9 < max(ratios) <= 1

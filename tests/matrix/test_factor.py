@@ -6,8 +6,8 @@ from problems import assert_holds, rotated
 from skfem.models import mass
 
 from krylib import functions, funm_multiply, gallery
-from krylib._matrix import factor
-from krylib._matrix.factor import NotFactorableError
+from krylib.matrix import factor
+from krylib.matrix.factor import NotFactorableError
 
 BACKENDS = {
     "lapack": lambda M: factor.cholesky(M, len(M) - 1),

@@ -10,6 +10,7 @@ from problems import assert_holds, exact, rotated
 from scipy.sparse.linalg import aslinearoperator
 
 from krylib import (
+    ConvergenceWarning,
     MatrixFunction,
     bounds,
     functions,
@@ -19,8 +20,8 @@ from krylib import (
     rational_arnoldi,
     trace,
 )
-from krylib._solver.spectrum import Spectrum
-from krylib.functions import Function
+from krylib._beyond.functions.lookup import family_of
+from krylib._beyond.solver.spectrum import Spectrum
 
 COMPLEX = [
     functions.exp(-3j),
@@ -103,7 +104,7 @@ def test_stages_start_again_if_the_estimated_interval_was_wrong(monkeypatch):
     def too_narrow(f, solvers, costs):
         return Spectrum(f, solvers.A, (0.0, 0.8), "estimated")
 
-    monkeypatch.setattr("krylib._solver.prepared.find_spectrum", too_narrow)
+    monkeypatch.setattr("krylib._beyond.solver.solver.find_spectrum", too_narrow)
     result = funm_multiply(functions.exp([-900j, 900j]), aslinearoperator(H), LINE.b)
     assert_holds(result, evolved([-900j, 900j]))
     assert result.spectrum[1] >= ENERGIES.max()
@@ -127,8 +128,8 @@ def test_a_wave_stays_complex_where_it_looks_real(t, route):
 
 
 def test_an_imaginary_part_that_is_dropped_as_rounding_counts_as_an_error_of_f():
-    real = Function(lambda x: 1 + 0 * x).on((0, 1), 0)
-    nearly = Function(lambda x: 1 + 8e-16j + 0 * x).on((0, 1), 0)
+    real = family_of(lambda x: 1 + 0 * x).on((0, 1), 0)
+    nearly = family_of(lambda x: 1 + 8e-16j + 0 * x).on((0, 1), 0)
     assert not nearly.is_complex
     assert nearly.error >= real.error + 8e-16
 
@@ -139,6 +140,13 @@ def test_a_small_operator_needs_few_stages(t):
     result = funm_multiply(functions.exp(t), aslinearoperator(A), [1, 0])
     assert_holds(result, exact(functions.exp(t), A, [1, 0]))
     assert result.iterations <= abs(t) / 40
+
+
+def test_a_maxiter_too_small_for_any_stage_makes_no_tiny_ones():
+    with pytest.warns(ConvergenceWarning, match="maxiter=2"):
+        result = funm_multiply(functions.exp(-2000j), H, LINE.b, maxiter=2)
+    assert len(result.history) <= 10
+    assert norm(result.value - evolved([-2000j])[0]) <= result.error_bound
 
 
 @pytest.mark.parametrize("rtol", [1e-1, 1e-3, 1e-5])

@@ -22,7 +22,7 @@ from krylib import (
     quadratic_form,
     rational_arnoldi,
 )
-from krylib._matrix.accept import as_operator
+from krylib._beyond.matrix.accept import as_operator
 
 
 def assemble(element, cells):
@@ -182,7 +182,7 @@ def test_underflow_counts_in_the_norm_of_the_mass_matrix():
 @pytest.mark.parametrize("mesh", [skfem.MeshTri.init_circle(3), skfem.MeshTri().refined(3)])
 @pytest.mark.parametrize("skew", [0.0, 0.3])
 def test_linear_elements_are_proved_definite_without_a_factorization(monkeypatch, mesh, skew):
-    monkeypatch.setattr("krylib._matrix.pencil.Factorizer", None)
+    monkeypatch.setattr("krylib._beyond.matrix.pencil.Factorizer", None)
     mesh = skfem.MeshTri(mesh.p * np.exp(skew * mesh.p[::-1]), mesh.t)
     M = mass.assemble(skfem.Basis(mesh, skfem.ElementTriP1()))
     # The spectrum of M^-1 diag(M) ends at the inverse of the multiple that is proved.

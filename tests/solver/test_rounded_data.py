@@ -89,6 +89,12 @@ def test_a_true_root_gives_an_exact_zero(f):
     assert not result.value.any()
 
 
+@pytest.mark.parametrize("p", [0.5, 0.3])
+def test_a_callers_root_is_continued_by_its_value_at_zero_itself(p):
+    result = funm_multiply(lambda x: x**p, np.diag([-2e-8, 0.5, 1]), np.ones(3))
+    assert np.linalg.norm(result.value - [0, 0.5**p, 1]) <= result.error_bound
+
+
 def test_an_infinity_may_mark_the_end_of_the_domain():
     G = np.random.default_rng(0).standard_normal((256, 16))
     G /= np.linalg.norm(G)

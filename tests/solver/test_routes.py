@@ -8,7 +8,7 @@ from scipy.linalg import hadamard
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, expm_multiply
 
 from krylib import ConvergenceWarning, functions, funm_multiply, gallery, plots, quadratic_form
-from krylib._solver.costs import separator_size
+from krylib._beyond.solver.costs import separator_size
 
 
 @pytest.mark.parametrize(

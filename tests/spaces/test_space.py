@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from problems import exact, rotated
 
 from krylib import functions, gallery, rational_arnoldi
-from krylib._matrix import factor
+from krylib.matrix import factor, shifted
 
 POLES = {
     "finite": [-0.3, -2.0, -40.0],
@@ -109,6 +109,72 @@ def test_each_distinct_pole_is_factored_once_and_stays_sparse(monkeypatch):
     problem = gallery.grid_laplacian(20, 20)
     rational_arnoldi(problem.A, problem.b, [-1, -50, np.inf, -1, -50, -1])
     assert [M.nnz for M in factored] == [problem.A.nnz] * 2
+
+
+def test_extending_one_pole_at_a_time_gives_the_space_of_one_pass(problem, xi):
+    A, _, b = problem
+    whole = rational_arnoldi(A, b, xi)
+    space = rational_arnoldi(A, b, [])
+    for pole in xi:
+        before = space.V.copy()
+        old = space
+        space = old.extend(pole)
+        assert np.array_equal(old.V, before)
+        assert np.array_equal(space.V[:, :-1], before)
+    assert np.array_equal(space.poles, whole.poles)
+    assert_allclose(
+        A @ space.V @ space.K, space.V @ space.H, atol=1e-12 * abs(space.H).max(initial=1)
+    )
+    assert_allclose(space.V.conj().T @ (A @ space.V), space.A_m, atol=1e-13)
+    assert_allclose(space.apply(np.sqrt), whole.apply(np.sqrt), atol=1e-10)
+    assert space.apply(np.sqrt).dtype == whole.apply(np.sqrt).dtype
+
+
+def test_a_truncated_space_can_branch_with_a_mass_matrix():
+    A, b = rotated(np.geomspace(0.1, 10, 30))
+    M = rotated(np.linspace(1, 2, 30), seed=1)[0]
+    branch = rational_arnoldi(A, b, [-1, -2, -3], M=M).truncate(2).extend([np.inf, -1])
+    direct = rational_arnoldi(A, b, [-1, np.inf, -1], M=M)
+    assert_allclose(branch.apply(np.log), direct.apply(np.log), atol=1e-12)
+
+
+def test_an_invariant_space_stays_as_it_is():
+    space = rational_arnoldi(np.diag([1.0, 1, 2, 2]), np.ones(4), [-1]).extend([-2, np.inf])
+    assert space.poles.tolist() == [-1]
+    assert_allclose(space.apply(np.sqrt), np.sqrt([1, 1, 2, 2]))
+
+
+def test_extending_repeats_no_solve():
+    x = np.geomspace(1, 100, 50)
+    solved = []
+
+    def solver(pole, v):
+        solved.append(pole)
+        return v / (x - pole)
+
+    rational_arnoldi(np.diag(x), x**0, [-1, -2], solver=solver).extend([-3]).extend([-1])
+    assert solved == [-1, -2, -3, -1]
+
+
+@pytest.mark.parametrize(("spare", "factorizations"), [(2**25, 3), (0, 6)])
+def test_a_pole_is_factored_again_only_once_and_only_to_save_memory(
+    monkeypatch, spare, factorizations
+):
+    factored = []
+    splu = factor.splu
+    monkeypatch.setattr(factor, "splu", lambda M, **kw: factored.append(M) or splu(M, **kw))
+    monkeypatch.setattr(shifted, "_SPARE_ENTRIES", spare)
+    problem = gallery.grid_laplacian(20, 20)
+    space = rational_arnoldi(problem.A, problem.b, [-1, -50, -900])
+    for pole in [-900, -1, -50] * 3:
+        space = space.extend([pole])
+    assert len(factored) == factorizations
+
+
+@pytest.mark.parametrize("M", [np.ones((3, 3)), 2 * np.ones((3, 3)) - np.eye(3), -np.eye(3)])
+def test_a_mass_matrix_must_be_definite(M):
+    with pytest.raises(ValueError, match="M must be positive definite"):
+        rational_arnoldi(np.eye(3), np.ones(3), [-1], M=M)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""The sharper bounds: `radau` a posteriori, with rounding, and `minimax` a priori."""

@@ -1,0 +1,80 @@
+"""Take a matrix file out of compression and archives, in memory."""
+
+import importlib
+import io
+import re
+import tarfile
+import zipfile
+from typing import IO
+
+from .foreign import refuse_foreign_archive
+from .limit import require_size
+
+# Imported when needed, since Python can be built without bz2 and lzma.
+_COMPRESSORS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
+_LITTER = re.compile(r"(^|/)(\.[^/]*|readme[^/]*|)$", re.IGNORECASE)  # folders end in a slash
+_SUFFIX = re.compile(r"(\.(mtx|mm|mat|np[yz]|[rh]b|[rcp][su]a|gz|bz2|xz|tar|tgz|zip))+$", re.I)
+_MAX_LAYERS = 8  # an archive can contain itself
+
+
+def unpack(file: IO[bytes], limit: int) -> IO[bytes]:
+    """Return the innermost file, at its start. No layer in memory is larger than the limit."""
+    for _ in range(_MAX_LAYERS):
+        inner = _open_inner(file)
+        if inner is None:
+            file.seek(0)
+            return file
+        file = io.BytesIO()
+        while block := inner.read(2**16):
+            if inner.tell() > limit:
+                return _as_stream(inner, limit)
+            file.write(block)
+        file.seek(0)
+    raise ValueError(f"it is packed {_MAX_LAYERS} times or more")
+
+
+def _as_stream(file: IO[bytes], limit: int) -> IO[bytes]:
+    """Let Matrix Market pass the limit: its text is longer than its matrix, and is never held."""
+    size = file.tell()
+    file.seek(0)
+    if not re.match(rb"\W*matrixmarket", file.read(512).replace(b"\0", b""), re.IGNORECASE):
+        require_size(size, limit)
+    while file.read(2**16):
+        if file.tell() > 8 * limit + 2**20:
+            require_size(file.tell(), limit)
+    file.seek(0)
+    return file
+
+
+def _open_inner(file: IO[bytes]) -> IO[bytes] | None:
+    start = file.read(512)
+    file.seek(0)
+    if start[257:263] in (b"ustar\0", b"ustar "):
+        tar = tarfile.TarFile(fileobj=file)
+        names = [member.name for member in tar if member.isfile()]
+        file.seek(tar.offset)
+        if file.read(512) != bytes(512):  # tarfile takes a broken header for the end
+            raise tarfile.ReadError("the end of the archive is missing")
+        return tar.extractfile(_main_member(names))
+    if start.startswith((b"PK\3\4", b"PK\5\6")):
+        archive = zipfile.ZipFile(file)
+        names = archive.namelist()
+        is_npz = names and all(archive.open(name).read(6) == b"\x93NUMPY" for name in names)
+        return None if is_npz else archive.open(_main_member(names))
+    for signature, module in _COMPRESSORS.items():
+        if start.startswith(signature):
+            return importlib.import_module(module).open(file)
+    return None
+
+
+def _main_member(names: list[str]) -> str:
+    names = [name for name in names if not _LITTER.search(name)]
+    names = sorted(filter(_SUFFIX.search, names), key=len) or names
+    if names:  # SuiteSparse puts name_b.mtx, name_coord.mtx and so on beside name.mtx
+        companion = _SUFFIX.sub("", names[0]) + "_"
+        names = [name for name in names if not name.startswith(companion)]
+    names = [name for name in names if re.search(r"(^|/)A\.[^/]*$", name)] or names
+    if len(names) != 1:
+        refuse_foreign_archive(names)
+        raise ValueError(f"expected one matrix, or one named A, but found {names[:10] or 'none'}")
+    return names[0]

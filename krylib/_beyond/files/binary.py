@@ -1,0 +1,50 @@
+"""Read NumPy's files."""
+
+import math
+import zipfile
+from typing import IO, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .limit import require_size
+
+
+def read_npy(file: IO[bytes], limit: int) -> Any:
+    require_size(_npy_bytes(file), limit)
+    file.seek(0)
+    return np.load(file, allow_pickle=False)
+
+
+def read_npz(file: IO[bytes], limit: int) -> Any:
+    with zipfile.ZipFile(file) as archive:
+        require_size(sum(_npy_bytes(archive.open(name)) for name in archive.namelist()), limit)
+    file.seek(0)
+    with np.load(file, allow_pickle=False) as arrays:
+        if not {"format", "shape", "data"} <= set(arrays):
+            named = dict(arrays)
+            return named[matrix_name({name: np.shape(array) for name, array in named.items()})]
+        require_size(8 * int(arrays["shape"].max()), limit)
+    file.seek(0)
+    return sp.load_npz(file)
+
+
+def _npy_bytes(file: IO[bytes]) -> int:
+    first = np.lib.format.read_magic(file)[0] == 1
+    read_header = (
+        np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
+    )
+    shape, _, dtype = read_header(file)
+    if dtype.hasobject:
+        raise ValueError("it holds pickled Python objects, which are never loaded")
+    return math.prod(shape) * dtype.itemsize
+
+
+def matrix_name(shapes: dict[str, tuple[int, ...]]) -> str:
+    """Choose among named arrays, where numbers and vectors give way to a matrix."""
+    names = [name for name, shape in shapes.items() if len(shape) == 2]
+    if len(names) > 1:
+        names = [name for name in names if min(shapes[name]) > 1]
+    if "A" not in names and len(names) != 1:
+        raise ValueError(f"expected one matrix, or one named A, but found {names or 'none'}")
+    return "A" if "A" in names else names[0]

@@ -1,0 +1,100 @@
+"""Choose the reader by the file's content, and check what it returns."""
+
+import codecs
+import io
+import os
+import re
+import warnings
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._checks import as_count
+from .archives import unpack
+from .binary import read_npy, read_npz
+from .foreign import refuse_foreign_binary
+from .limit import require_size
+from .matlab import read_mat
+from .matrix_market import read_matrix_market
+
+_MARKS = {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+# MAT version 4 has no signature. It opens with four integers: a small type code, the shape, 0 or 1.
+_MAT = re.compile(rb"MATLAB|(.\0\0\0|\0\0..).{8}[\0\1]\0\0[\0\1]", re.DOTALL)
+
+
+def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
+    """Read a matrix from a file, without unpickling anything or writing to disk.
+
+    Parameters
+    ----------
+    path : str or path-like
+        Matrix Market (a pattern gives ones, even if it has a third column), ``.npy``, ``.npz``
+        (from ``scipy.sparse.save_npz``, or holding one matrix) or ``.mat`` (SuiteSparse's
+        ``Problem.A``, or holding one matrix). The content decides, not the name. It may be packed
+        in ``.gz``, ``.bz2``, ``.xz``, ``.tar`` or ``.zip``, also nested. In an archive, companions
+        such as ``name_b.mtx`` beside ``name.mtx`` are passed over.
+    max_bytes : int
+        Refuse a file that declares or unpacks to more than this; the default is 2 GiB. Matrix
+        Market text may unpack to eight times as much, plus 1 MiB, since it is read as a stream.
+
+    Returns
+    -------
+    scipy.sparse.csr_array or ndarray
+        As the file stores it, with both triangles of a symmetric Matrix Market file. A MATLAB
+        file and Matrix Market's ``unsigned-integer`` always give floating point.
+
+    Raises
+    ------
+    ValueError
+        If the file is broken, too large or in another format. The message names the file and the
+        cause, and for a known format the remedy.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.save(f"{folder}/A.npy", np.eye(2))
+    ...     load_matrix(f"{folder}/A.npy").shape
+    (2, 2)
+    """
+    limit, path = as_count(max_bytes, "max_bytes", 1), Path(path).expanduser()
+    with path.open("rb") as file, warnings.catch_warnings():
+        # SciPy is changing the sparse type that its readers return; either one will do.
+        warnings.filterwarnings("ignore", ".*spmatrix", DeprecationWarning)
+        try:
+            return _checked(_read(unpack(file, limit), limit), limit)
+        except Exception as error:  # the readers raise a dozen types, some without a message
+            guess = "memory ran out" if isinstance(error, MemoryError) else "it may be damaged"
+            cause = error if isinstance(error, ValueError) and str(error) else f"{guess}, {error!r}"
+            raise ValueError(f"cannot read {path}: {cause}") from error
+
+
+def _read(file: IO[bytes], limit: int) -> Any:
+    start = file.read(2**13)
+    file.seek(0)
+    if not start:
+        raise ValueError("the file is empty")
+    if start.startswith(b"\x93NUMPY"):
+        return read_npy(file, limit)
+    if start.startswith(b"PK\3\4"):
+        return read_npz(file, limit)
+    refuse_foreign_binary(start)  # first, since PETSc can pass for MAT version 4
+    if _MAT.match(start):
+        return read_mat(file, limit)
+    with io.TextIOWrapper(file, _MARKS.get(start[:2], "utf-8-sig"), "replace") as text:
+        return read_matrix_market(text, limit)
+
+
+def _checked(matrix: Any, limit: int) -> Any:
+    if len(matrix.shape) != 2 or matrix.dtype.kind not in "biufc":
+        raise ValueError(f"it holds no numeric matrix, but {matrix.dtype} of shape {matrix.shape}")
+    if sp.issparse(matrix):
+        require_size(8 * max(matrix.shape), limit)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+        matrix = sp.csr_array(matrix)
+    if not np.isfinite(matrix.data if sp.issparse(matrix) else matrix).all():
+        raise ValueError("it contains NaN or infinity")
+    return matrix

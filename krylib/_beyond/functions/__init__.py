@@ -1,0 +1,1 @@
+"""What the solver knows of a function, beyond its values. Start at `family`."""

@@ -1,0 +1,148 @@
+"""The exponential, for one time or several, real or complex."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..._checks import EPS, Array, Interval
+from ...functions._elementary import Exponential
+from ..constants import (
+    ARGUMENT_ERROR,
+    E_FOLDS_PER_PIECE,
+    EXP_VALUE_ERROR,
+    NEGLIGIBLE_E_FOLDS,
+    RADIANS_PER_PIECE,
+    WIDTH_PER_DISTANCE,
+)
+from .family import Family, Stage
+from .named import Named
+from .on_interval import FunctionOnInterval
+from .pole_sets import PoleSet
+
+
+class ExponentialFamily(Named):
+    """F(t x), where F is exp or, in a subclass, an average of exp(s z) over 0 <= s <= 1."""
+
+    argument_error = ARGUMENT_ERROR
+
+    def __init__(self, function: Exponential) -> None:
+        super().__init__(function)
+        self.t = function.t
+        self._times = function.t.ravel()
+        self.is_one = self._times == 0
+        # How fast f grows towards the lower and the upper end.
+        self._growth = max(-self._times.real.min(), 0.0), max(self._times.real.max(), 0.0)
+
+    def conjugate(self) -> Family:
+        return self._at_times(self.t.conj())
+
+    def select(self, rows: slice) -> Family:
+        return self._at_times(self._times[rows])
+
+    def divided_differences(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
+        t = self._times[:, None, None]
+        with np.errstate(all="ignore"):
+            slopes, noise = self._divided(t * x[:, None], t * theta)
+            return slopes * (t * unit), noise * np.abs(t * unit)
+
+    def max_divided_difference(self, theta: Array, interval: Interval, unit: float) -> Array:
+        # The slopes are averages of exponentials, so dropping the imaginary parts bounds them.
+        t = self._times[:, None, None]
+        with np.errstate(all="ignore"):
+            slopes, noise = self._divided(t.real * np.array(interval)[:, None], t.real * theta)
+            return ((slopes + noise) * np.abs(t * unit)).max(axis=1)
+
+    def largest(self, interval: Interval) -> Array:
+        return self._value(np.outer(self._times.real, interval)).max(axis=1)
+
+    def piece_width(self, x: Array, interval: Interval) -> Array:
+        t = self._times[:, None]
+        distance = np.abs(x - np.where(t.real < 0, *interval))
+        with np.errstate(divide="ignore", over="ignore"):
+            decaying = np.maximum(E_FOLDS_PER_PIECE / np.abs(t.real), WIDTH_PER_DISTANCE * distance)
+            matters = np.abs(t.real) * distance < NEGLIGIBLE_E_FOLDS
+            turning = np.where(matters, RADIANS_PER_PIECE / np.abs(t.imag), np.inf)
+        return np.minimum(decaying, turning).min(axis=0)
+
+    def finest_feature(self, interval: Interval) -> float:
+        with np.errstate(divide="ignore", over="ignore"):
+            return float(E_FOLDS_PER_PIECE / np.abs(self._times.real).max())
+
+    def tolerates(self, inner: Interval, end: float) -> bool:
+        below, above = inner[0] - end, end - inner[1]
+        turns = np.abs(self._times.imag).max() * (max(below, above) - 3 * (inner[1] - inner[0]))
+        return max(self._growth[0] * below, self._growth[1] * above) <= 1.5 and turns <= 50
+
+    def degree(self, model: FunctionOnInterval, log_reduction: float, gap: float) -> float:
+        width = np.ptp(model.interval)
+        # A wave needs a step for each radian, and Krylov methods can save none of them.
+        turning = np.abs(self._times.imag).max() * width / 2
+        decaying = np.sqrt(max(self._growth) * width * log_reduction)
+        return float(decaying + turning + np.cbrt(turning) * log_reduction / 3 + log_reduction / 4)
+
+    def pole_sets(
+        self, model: FunctionOnInterval, log_reduction: float, gap: float
+    ) -> list[PoleSet]:
+        """Put one pole beside the end that dominates, for every two decades of times.
+
+        With the pole at m / (t sqrt(2)), the error falls like (sqrt(2) - 1)^m for a real t.
+        """
+        times, poles = self._times[self._times != 0], []
+        if not len(times) or not times.real.all():
+            return []
+        steps = log_reduction / np.log(1 + np.sqrt(2))
+        for sign, end in zip((-1, 1), model.interval, strict=True):
+            rates = np.abs(times[sign * times.real > 0])
+            if len(rates):
+                count = 1 + int(np.log10(rates.max() / rates.min()) / 2)
+                centers = np.geomspace(rates.min(), rates.max(), 2 * count + 1)[1::2]
+                distance = np.maximum(steps / np.sqrt(2) / centers, 1e-12 * model.unit)
+                poles += list(end + sign * distance)
+        slower = min(np.abs(times / times.real).max(), 1e3) ** 2
+        return [PoleSet(np.array(poles), steps * len(poles) * slower)]
+
+    def phase(self, interval: Interval) -> float:
+        return float(self._phases(interval).max())
+
+    def stage_count(self, interval: Interval, phase: float) -> float:
+        turns = np.abs(self._times.imag[self._phases(interval) > phase])
+        return max(float(turns.max(initial=0)) * (interval[1] - interval[0]) / phase, 1.0)
+
+    def stages(self, interval: Interval, phase: float) -> Iterator[Stage]:
+        """Step along the imaginary axis, and leave it for each time from the last step before."""
+        # With a power of two as the step, the times that are left over are exact.
+        step = 2.0 ** np.floor(np.log2(phase / (interval[1] - interval[0])))
+        turns = np.where(self._phases(interval) > phase, self._times.imag, 0.0)
+        before = np.abs(turns) // step
+        for sign, chosen in ((1, turns > 0), (-1, turns <= 0)):
+            count = int(before[chosen].max(initial=-1))
+            for k in range(count + 1):
+                rows = np.flatnonzero(chosen & (before == k))
+                onward = [1j * sign * step] * (k < count)
+                rest = self._times[rows] - 1j * sign * step * k
+                yield Stage(self._at_times(np.r_[rest, onward]), rows, first=k == 0)
+
+    def _phases(self, interval: Interval) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            relevant = np.minimum(
+                interval[1] - interval[0], NEGLIGIBLE_E_FOLDS / np.abs(self._times.real)
+            )
+            return np.abs(self._times.imag) * relevant
+
+    def _at_times(self, t: Array) -> Family:
+        return ExponentialFamily(Exponential(t))
+
+    def _value(self, z: Array) -> Array:
+        return np.exp(z)
+
+    def _divided(self, a: Array, b: Array) -> tuple[Array, Array]:
+        """Return F[a, b] and its error, which includes that of rounding a and b."""
+        at_a, at_b, gap = np.exp(a), np.exp(b), a - b
+        slopes, distance = (at_a - at_b) / gap, np.abs(gap)
+        near = distance < 0.5  # there the quotient cancels
+        z = gap[near]
+        phi_1 = np.where(np.abs(z) < EPS**2, 1, np.expm1(z) / z)
+        slopes[near] = np.broadcast_to(at_b, gap.shape)[near] * phi_1
+        error_a = (EXP_VALUE_ERROR + EPS * np.abs(a)) * np.abs(at_a)
+        error_b = (EXP_VALUE_ERROR + EPS * np.abs(b)) * np.abs(at_b)
+        return slopes, (error_a + error_b) / np.maximum(distance, 0.5)

@@ -1,0 +1,125 @@
+"""The questions that the solver asks of a function, answered by sampling it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import dct
+
+from ..._checks import Array, Interval
+from ...functions._function import Function
+from .interpolant import Interpolant, extends_smoothly
+from .on_interval import FunctionOnInterval
+from .pole_sets import PoleSet, zolotarev_sets
+
+
+class Family:
+    """A `function` with what is known of its kind. The named ones have subclasses.
+
+    Attributes
+    ----------
+    n_outputs : int
+        The number of times, or 1.
+    is_one : ndarray of bool, shape (n_outputs,)
+        Whether that output is 1 for every x.
+    """
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+        self.name = function.name
+        self.shape = function.shape
+        self.domain = function.domain
+        self.require_domain = function.require_domain
+        self.n_outputs = math.prod(function.shape)
+        self.is_one = np.zeros(self.n_outputs, bool)
+
+    def select(self, rows: slice) -> "Family":
+        """Return the function for some of the times."""
+        return self
+
+    def conjugate(self) -> "Family":
+        """Return the function whose values on the real line are the conjugates of these."""
+        sample = self.function.sample
+        return Family(Function(lambda x: sample(np.asarray(x)).conj(), name=f"conj {self.name}"))
+
+    def on(self, interval: Interval, input_tol: float) -> FunctionOnInterval:
+        """Return f on a spectral interval, which may pass its domain by the `allowance`."""
+        self.require_domain(interval[0], input_tol)
+        return Interpolant(self.function.sample, interval, input_tol)
+
+    def tolerates(self, inner: Interval, end: float) -> bool:
+        """Tell whether it costs little to assume `end` for a spectrum that ends like `inner`."""
+        return end > self.domain.end and extends_smoothly(self.function.sample, inner, end)
+
+    def degree(self, model: FunctionOnInterval, log_reduction: float, gap: float) -> float:
+        """Return about the degree of a polynomial that is within exp(-digits) of f.
+
+        If the spectrum starts at a singularity of f, `gap` is a guess of the distance to the rest.
+        """
+        low, high = model.interval
+        s = np.sin(np.pi / 2 * (np.arange(1024) + 0.5) / 1024) ** 2
+        chebyshev = np.abs(dct(model.values(low + (high - low) * s)[0] / (model.largest or 1)))
+        level = max(
+            np.exp(-log_reduction) * chebyshev.max(), model.error / (model.largest[0] or 1) * 100
+        )
+        degree = np.flatnonzero(chebyshev >= level).max(initial=0)
+        if degree < 800:
+            return float(degree)
+        # Bernstein's rate, for a singularity some widths away from each piece.
+        left, right = model.edges[:-1], model.edges[1:]
+        distance = np.maximum(2.5 * (right - left), gap)
+        rate = distance / np.sqrt(left - low + distance) / np.sqrt(high - right + distance)
+        return float(min(log_reduction / rate.min(), np.exp(log_reduction)))
+
+    def pole_sets(
+        self, model: FunctionOnInterval, log_reduction: float, gap: float
+    ) -> list[PoleSet]:
+        """Return the sets of poles worth trying, smallest first; the arguments are `degree`'s."""
+        low, high = model.interval
+        side, distance = _singularity_beside_an_end(model, gap)
+        if not distance:
+            poles = np.array([low - (high - low) / 10, np.inf])
+            return [PoleSet(poles, 2 * self.degree(model, log_reduction, gap))]
+        start = low - distance if side == 1 else high + distance
+        # Every cycle ends with a polynomial step, in case f grows at the other end.
+        return [
+            PoleSet(np.append(start + side * poles, np.inf), 1.5 * steps)
+            for poles, steps in zolotarev_sets((distance, distance + high - low), log_reduction)
+        ]
+
+    def phase(self, interval: Interval) -> float:
+        """Return the angle through which f turns on the interval, if that is known."""
+        return 0.0
+
+    def stage_count(self, interval: Interval, phase: float) -> float:
+        """Return about how many `stages` follow each other; 1 if f cannot be divided."""
+        return 1.0
+
+    def stages(self, interval: Interval, phase: float) -> Iterator["Stage"]:
+        """Yield factors of f, each of which turns through at most `phase`."""
+        yield Stage(self, np.arange(self.n_outputs), first=True)
+
+
+class Stage(NamedTuple):
+    """Applied to b if it is `first`, and otherwise to the last row of the stage before.
+
+    Its leading rows are these `rows` of the whole function. Any further row has modulus 1.
+    """
+
+    f: Family
+    rows: Array
+    first: bool
+
+
+def _singularity_beside_an_end(model: FunctionOnInterval, gap: float) -> tuple[int, float]:
+    """Return the side (1 is left) on which the pieces narrow, and the likely distance of the cause.
+
+    The distance is 0 if f is as hard inside the interval, where poles beside it do not help.
+    """
+    edges, width = model.edges, np.diff(model.edges)
+    side = 1 if width[0] <= 1.1 * width[-1] else -1
+    from_end = edges[:-1] - edges[0] if side == 1 else edges[-1] - edges[1:]
+    if (width < from_end / 8)[from_end > gap].any():
+        return side, 0.0
+    return side, float(width.min() / 2 if model.smooth else gap)

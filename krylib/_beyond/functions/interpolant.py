@@ -1,0 +1,169 @@
+"""A stand-in for a function that can only be sampled, and its measured distance from it."""
+
+import numpy as np
+
+from ..._checks import EPS, TINY, Array, Interval
+from ...functions._function import real_if_rounding
+from ..constants import (
+    FEATURE_FACTOR,
+    JUMP_SHARE,
+    JUMP_STRETCH,
+    JUMP_WIDTH,
+    LARGEST_JUMP,
+    LARGEST_MISFIT,
+    NEAR_OVERFLOW,
+    NEAR_UNDERFLOW,
+    SAMPLED_MISFIT_FACTOR,
+)
+from .fit import Pieces, Sampler, fit, noise_near, unit_differences, variation
+from .on_interval import FunctionOnInterval, roomy, unit_of
+from .piecewise import NODES, Piecewise, bisect_while, in_blocks, spread
+
+# f is probed at these fractions of the interval: evenly, and on a logarithmic scale from each end.
+_GRADED = np.geomspace(1e-10, 0.01, 400)
+_PROBES = np.r_[(np.arange(2000) + 0.382) / 2000, _GRADED, 1 - _GRADED]
+_LAST_COEFFICIENTS = unit_differences(NODES, len(NODES) - 2)
+
+
+class Interpolant(FunctionOnInterval):
+    """A piecewise polynomial that matches f to rounding level, or to the level of its noise."""
+
+    sampled = True
+
+    def __init__(
+        self, f: Sampler, interval: Interval, input_tol: float, marks: Array | None = None
+    ) -> None:
+        low, high = interval = roomy(interval)
+        first, last = _first_finite(f, low, high, input_tol), _first_finite(f, high, low, input_tol)
+        self._f, self._input_tol, self._inside = f, input_tol, (first, last)
+        self._marks = np.array([]) if marks is None else marks
+        # Doubles crowd at 0, so that a cusp there can hide in the narrowest piece.
+        probes = np.r_[low + (high - low) * _PROBES, np.clip(0.0, low, high), self._marks]
+        pieces = fit(self._sample, interval, probes)
+        self._left, self._right, y = pieces[:3]
+        self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + EPS * np.abs(y).max())
+        dropped = np.abs(y - real_if_rounding(y)).max(axis=1)
+        self._errors += SAMPLED_MISFIT_FACTOR * dropped
+        y = real_if_rounding(y)
+        self._p = Piecewise(self._left, self._right, y[None], unit_of(interval))
+        # Beside a narrow piece, p[x, theta] changes quickly in x even where p does not.
+        self.edges = bisect_while(np.append(self._left, high), _much_wider_than_a_neighbour)
+        super().__init__(interval, float(self._errors.max()), max(first - low, high - last))
+
+    def values(self, x: Array) -> Array:
+        return self._p(x)
+
+    def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
+        return self._p.divided_differences(x, theta)
+
+    def max_divided_difference(self, theta: Array) -> Array:
+        return self._p.max_divided_difference(theta)
+
+    def vanishes_at(self, x: float) -> bool:
+        # An f that has underflowed leaves zero through the smallest numbers.
+        heights = np.abs(self._sample(self.grid))
+        if self._f(np.array([x])).any() or not heights.any():
+            return False
+        peak = self.grid[np.nanargmax(heights)]
+        nearest = _boundary(lambda points: self._f(points) != 0, x, peak, rounds=6)
+        return bool(np.abs(self._f(np.array([nearest])))[0] > NEAR_UNDERFLOW)
+
+    def error_near(self, theta: Array, radius: Array) -> Array:
+        def largest(part: Array) -> Array:
+            center, reach = part.T[..., None]
+            distance = np.maximum(self._left - center, center - self._right).clip(0)
+            return (self._errors * (reach / np.hypot(reach, distance))).max(axis=1)
+
+        return in_blocks(largest, np.column_stack([theta, radius]), len(self._errors))
+
+    def checked_at(self, x: Array) -> FunctionOnInterval:
+        x = np.setdiff1d(x.clip(*self.interval), self._marks)
+        allowed = self._errors[np.searchsorted(self._left, x, side="right") - 1]
+        missed = x[np.abs(self._sample(x) - self._p(x)[0]) > allowed] if len(x) else x
+        if not len(missed):
+            return self
+        return Interpolant(self._f, self.interval, self._input_tol, np.r_[self._marks, missed])
+
+    def _sample(self, x: Array) -> Array:
+        return self._f(x.clip(*self._inside))
+
+
+def extends_smoothly(f: Sampler, inner: Interval, end: float) -> bool:
+    """Tell whether f stays smooth, and about as large as on `inner`, from there to `end`."""
+    start = float(np.clip(end, *inner))
+    if abs(end - start) > 2 * (inner[1] - inner[0]) + 1e-6 * abs(start):
+        return False  # most of the probes would fall outside the spectrum
+    if np.sign(start) != np.sign(end) and not np.isfinite(f(np.zeros(1))).all():
+        return False  # a formula that fails at 0 is noisy near it, where no node need fall
+    beyond, within = f(spread(np.array([start, inner[0]]), np.array([end, inner[1]])))
+    if not np.isfinite(beyond).all():
+        return False
+    size = np.abs(within[np.isfinite(within)]).max(initial=0)
+    noise = noise_near(f, np.array([start]), np.array([start - end]))[0]
+    roughness = np.abs(beyond @ _LAST_COEFFICIENTS).max()
+    return bool(np.abs(beyond).max() <= 4 * size and roughness <= 1e-9 * size + 32 * noise)
+
+
+def _local_misfits(f: Sampler, pieces: Pieces) -> Array:
+    """Return how far each piece may be from the function that the formula of f stands for."""
+    misfit, noisy, k = pieces.misfit, pieces.noisy, int(pieces.misfit.argmax())
+    if misfit[k] > FEATURE_FACTOR * misfit[noisy].max(initial=0):
+        _require_continuous(f, pieces, k)
+    elif not noisy[k]:
+        # The noise has grown into jumps. Between them a formula can be smooth, and all wrong.
+        return np.full(len(misfit), misfit[k])
+    # So can it beside a noisy piece: every piece inherits the noise of the nearest on each side.
+    sources = np.flatnonzero(noisy)
+    noise, after = np.r_[0, misfit[sources], 0], np.searchsorted(sources, np.arange(len(misfit)))
+    return np.maximum(misfit, np.maximum(noise[after], noise[after + 1]))
+
+
+def _require_continuous(f: Sampler, pieces: Pieces, k: int) -> None:
+    """Refuse f if piece k holds a jump or a pole, or is still far from resolved."""
+    left, right = pieces.left[k], pieces.right[k]
+    around = np.array([pieces.y[k, 0]])
+    if narrow := right - left < JUMP_WIDTH * (pieces.right[-1] - pieces.left[0]):
+        around = np.r_[around, f(left + JUMP_STRETCH * (right - left) * (2 * NODES - 1))]
+        around = around[np.isfinite(around)]
+    size = max(np.abs(pieces.y).max(), np.abs(around).max())
+    # A cusp changes far less on the piece than on a stretch that is a million times as long.
+    jumps = narrow and variation(pieces.y[k]) > JUMP_SHARE * variation(around)
+    if pieces.misfit[k] > (LARGEST_JUMP if jumps else LARGEST_MISFIT) * size:
+        raise ValueError(
+            f"f is not smooth near x = {left:g}: it jumps, has a pole, oscillates too fast or "
+            "loses all its digits there, so no error bound can be given"
+        )
+
+
+def _first_finite(f: Sampler, end: float, other: float, input_tol: float) -> float:
+    """Return the point nearest to `end` at which f is a number, if it is within the allowance."""
+    inside = end + np.clip(other - end, -input_tol, input_tol)
+    at_end, at_inside = f(np.array([end, inside]))
+    if np.isfinite(at_end) or not np.isfinite(at_inside):
+        return end
+    edge = _boundary(lambda x: np.isfinite(f(x)), end, inside, rounds=8)
+    # Doubles crowd at 0, so that search stops short of it, where a root is still far from 0.
+    for nearer in (np.copysign(TINY, edge), 0.0):
+        if min(end, edge) <= nearer <= max(end, edge) and np.isfinite(f(np.array([nearer])))[0]:
+            edge = float(nearer)
+    # NaN or infinity marks the end of the domain only if f neither blows up nor overflows there.
+    step = (inside - end) * 2.0**-56 + np.copysign(256 * np.spacing(abs(edge)), inside - end)
+    at_edge, beside = f(np.array([edge, edge + step]))
+    size = np.nan_to_num(np.abs(f(spread(np.array([inside]), np.array([other]))))).max()
+    jumps = abs(at_edge - beside) > LARGEST_MISFIT * size
+    return end if np.isinf(at_end) and (jumps or abs(at_edge) > NEAR_OVERFLOW) else edge
+
+
+def _boundary(holds: Sampler, outside: float, inside: float, rounds: int) -> float:
+    """Return the first point that `holds` on the way inside; each round gains eight bits."""
+    for _ in range(rounds):
+        x = np.linspace(outside, inside, 257)
+        k = holds(x).argmax()
+        outside = x[k - 1]
+        inside = x[k]
+    return float(inside)
+
+
+def _much_wider_than_a_neighbour(edges: Array) -> Array:
+    width = np.r_[np.inf, np.diff(edges), np.inf]
+    return width[1:-1] / 4.5 > np.minimum(width[:-2], width[2:])

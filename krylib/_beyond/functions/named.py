@@ -1,0 +1,123 @@
+"""What the named functions share: divided differences in closed form, so nothing is sampled."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from ..._checks import Array, Interval
+from ...functions._measures import HalfLine
+from ..constants import WIDTH_PER_DISTANCE
+from ..limits import MAX_PHASE, MAX_PIECES, phase_error
+from .family import Family
+from .on_interval import FunctionOnInterval, roomy
+from .piecewise import bisect_while, in_blocks
+from .pole_sets import PoleSet, zolotarev_sets
+
+
+class Named(Family, ABC):
+    # The points at which f is exactly zero.
+    roots: tuple[float, ...] = ()
+    argument_error = 0.0
+
+    @abstractmethod
+    def divided_differences(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
+        """Return f[x_i, theta_j] per `unit` of x and its rounding error; the first axis is time."""
+
+    @abstractmethod
+    def piece_width(self, x: Array, interval: Interval) -> Array:
+        """Return a length near each x on which a polynomial of degree 17 follows f[x, theta]."""
+
+    def max_divided_difference(self, theta: Array, interval: Interval, unit: float) -> Array:
+        """Bound max_x |f[x, theta_j]|. For a convex or concave f, an end gives the maximum."""
+        slopes, noise = self.divided_differences(np.array(interval), theta, unit)
+        return (np.abs(slopes) + noise).max(axis=1)
+
+    def largest(self, interval: Interval) -> Array:
+        """Bound max |f|. For a monotone f, an end gives the maximum."""
+        return np.abs(self.function.values(np.array(interval))).max(axis=1)
+
+    def on(self, interval: Interval, input_tol: float) -> FunctionOnInterval:
+        self.require_domain(interval[0], input_tol)
+        return _Exact(self, roomy(interval))
+
+    def finest_feature(self, interval: Interval) -> float:
+        """Return the width of the narrowest piece that a singularity or a peak asks for."""
+        points = np.append(interval, np.clip(self.domain.end, *interval))
+        return float(self.piece_width(points, interval).min())
+
+
+class Branched(Named):
+    """A function that is analytic off the half-line to the left of its domain."""
+
+    def piece_width(self, x: Array, interval: Interval) -> Array:
+        return WIDTH_PER_DISTANCE * np.abs(x - self.domain.end)
+
+    def tolerates(self, inner: Interval, end: float) -> bool:
+        distance = inner[0] - self.domain.end
+        return end - self.domain.end >= (0.7 if distance > 0 else 3) * distance
+
+    def degree(self, model: FunctionOnInterval, log_reduction: float, gap: float) -> float:
+        near, far = self._distances(model, gap)
+        return float(np.sqrt(far / near) * log_reduction / 2)
+
+    def pole_sets(
+        self, model: FunctionOnInterval, log_reduction: float, gap: float
+    ) -> list[PoleSet]:
+        start = min(self.domain.end, model.interval[0])
+        sets = zolotarev_sets(self._distances(model, gap), log_reduction)
+        return [PoleSet(start + poles, steps) for poles, steps in sets]
+
+    def _distances(self, model: FunctionOnInterval, gap: float) -> Interval:
+        """Return how far the spectrum begins and ends from the branch point."""
+        near, far = (x - self.domain.end for x in model.interval)
+        near = max(near if near > 0 else max(gap, -near), 1e-16 * far)
+        return near, max(near, far)
+
+
+class _Exact(FunctionOnInterval):
+    """A named function as its own model. Only a Krylov route needs its pieces."""
+
+    def __init__(self, f: Named, interval: Interval) -> None:
+        super().__init__(interval, overhang=max(f.domain.end - interval[0], 0.0))
+        self._f = f
+        self.argument_error = f.argument_error
+        self.is_complex = np.iscomplexobj(
+            f.function.values(np.array(interval))
+        )  # refuses an overflow
+        self.largest = f.largest(interval)
+        measure = f.function.measure
+        if isinstance(measure, HalfLine) and measure.end < interval[0]:
+            self.measure = measure
+
+    @cached_property
+    def edges(self) -> Array:  # type: ignore[override]
+        f = self._f
+        if (phase := f.phase(self.interval)) > MAX_PHASE:
+            raise phase_error(f.name, phase, MAX_PHASE, "in one Krylov space")
+
+        def too_wide(edges: Array) -> Array:
+            if len(edges) > MAX_PIECES:
+                raise ValueError(
+                    f"{f.name} changes too quickly on the spectrum: it needs more pieces than the "
+                    f"limit of {MAX_PIECES}. Check its parameters and the units of A"
+                )
+            allowed = in_blocks(lambda x: f.piece_width(x, self.interval), edges, f.n_outputs)
+            return np.diff(edges) > np.minimum(allowed[:-1], allowed[1:])
+
+        return bisect_while(np.array(self.interval), too_wide)
+
+    def values(self, x: Array) -> Array:
+        return self._f.function.values(x)
+
+    def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
+        return self._f.divided_differences(x, theta, self.unit)
+
+    def max_divided_difference(self, theta: Array) -> Array:
+        return self._f.max_divided_difference(theta, self.interval, self.unit)
+
+    def vanishes_at(self, x: float) -> bool:
+        return x in self._f.roots
+
+    def _narrowest(self) -> float:
+        return self._f.finest_feature(self.interval)

@@ -1,0 +1,95 @@
+"""A function on one spectral interval: all that the bounds beyond the paper need to know of it."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from ..._checks import EPS, Array, Interval
+from ...functions._measures import HalfLine
+from .piecewise import grid_of
+
+
+def roomy(interval: Interval) -> Interval:
+    """Widen a single point, because divided differences need room."""
+    low, high = interval
+    return low, max(high, low + 1e-9 * abs(low)) if low or high else 1e-100
+
+
+class FunctionOnInterval(ABC):
+    """A function p, within `error` of f on the interval, whose divided differences are known.
+
+    Arrays of values have a leading axis, with one entry for each time.
+
+    Attributes
+    ----------
+    edges : ndarray
+        Cut the interval into pieces on which every p[x, theta] is nearly a polynomial in x.
+    unit : float
+        A power of two near the size of x. Slopes are per unit, so no scale of A overflows them.
+    error : float
+        Bounds |f - p|.
+    overhang : float
+        How far the interval reaches beyond the domain of f. There p is constant.
+    """
+
+    edges: Array
+    sampled = False
+    # The values are those of p at points within this share of x.
+    argument_error = 0.0
+    # The measure of p, if it is known and lies on a half-line apart from the interval.
+    measure: HalfLine | None = None
+
+    def __init__(self, interval: Interval, error: float = 0.0, overhang: float = 0.0) -> None:
+        self.interval, self.error, self.overhang = interval, error, overhang
+        self.unit = unit_of(interval)
+
+    @abstractmethod
+    def values(self, x: Array) -> Array:
+        """Return p(x_i)."""
+
+    @abstractmethod
+    def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
+        """Return p[x_i, theta_j], and a bound on its rounding error."""
+
+    @abstractmethod
+    def max_divided_difference(self, theta: Array) -> Array:
+        """Bound max_x |p[x, theta_j]|."""
+
+    @abstractmethod
+    def vanishes_at(self, x: float) -> bool:
+        """Tell whether f(x) is exactly zero, and not by underflow."""
+
+    def error_near(self, theta: Array, radius: Array) -> Array:
+        """Bound |f - p|(x) radius_j / hypot(radius_j, x - theta_j) over all x."""
+        return np.full(len(theta), self.error)
+
+    def checked_at(self, x: Array) -> "FunctionOnInterval":
+        """Return this model, or a better one if it misses f at the points x."""
+        return self
+
+    @cached_property
+    def grid(self) -> Array:
+        return grid_of(self.edges)
+
+    @cached_property
+    def largest(self) -> Array:
+        """The maximum of |p|."""
+        return np.abs(self.values(self.grid)).max(axis=1)
+
+    @cached_property
+    def is_complex(self) -> bool:
+        """Whether p has a complex type. No value decides this."""
+        return np.iscomplexobj(self.values(np.array(self.interval)))
+
+    @cached_property
+    def smooth(self) -> bool:
+        """False if f has a kink or a root in the interval, or as good as one."""
+        return self._narrowest() > 1e3 * EPS * self.unit
+
+    def _narrowest(self) -> float:
+        return float(np.diff(self.edges).min())
+
+
+def unit_of(interval: Interval) -> float:
+    return 2.0 ** round(float(np.log2(np.abs(interval).max())))

@@ -1,0 +1,122 @@
+"""The functions of exponential integrators."""
+
+from functools import partial
+from math import factorial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._checks import EPS, Array, Interval, as_count
+from ..._pickling import call
+from ...functions._elementary import Exponential
+from ...functions._function import Function
+from ..constants import PHI_SERIES_ERROR, PHI_VALUE_ERROR
+from .exp import ExponentialFamily
+from .family import Family
+
+_MAX_ORDER = 20
+# Enough terms of the series for |z| <= k + 1.
+_TERMS = 70
+
+
+class Phi(Exponential):
+    """phi_k(t x), for k >= 1."""
+
+    def __init__(self, k: int, t: ArrayLike) -> None:
+        super().__init__(t, partial(_phi, k), f"phi_{k}")
+        self.k = k
+
+    def _recipe(self) -> tuple[Any, ...]:
+        return call("krylib.functions:phi", self.k, self.t)
+
+
+class PhiFamily(ExponentialFamily):
+    """Uses z phi_k = phi_(k-1) - 1 / (k - 1)! for large z, and the series where that cancels."""
+
+    def __init__(self, function: Phi) -> None:
+        super().__init__(function)
+        self.k = function.k
+        self.is_one = np.zeros_like(self.is_one)
+
+    def max_divided_difference(self, theta: Array, interval: Interval, unit: float) -> Array:
+        with np.errstate(over="ignore"):
+            far = self._far_from_zero(interval)[1] * unit
+        return np.fmin(super().max_divided_difference(theta, interval, unit), far[:, None])
+
+    def largest(self, interval: Interval) -> Array:
+        return np.fmin(super().largest(interval), self._far_from_zero(interval)[0])
+
+    def stage_count(self, interval: Interval, phase: float) -> float:
+        return 1.0  # unlike exp, it is no product of shorter steps
+
+    def _at_times(self, t: Array) -> Family:
+        return PhiFamily(Phi(self.k, t))
+
+    def _far_from_zero(self, interval: Interval) -> tuple[Array, Array]:
+        """Bound |phi_k| and |phi_k'| by the recurrence, which sees that a wave averages out."""
+        with np.errstate(all="ignore"):
+            size = slope = np.exp(np.outer(self._times.real, interval)).max(axis=1)
+            nearest = np.abs(self._times * np.clip(0, *interval))
+            for j in range(self.k):
+                size = (size + 1 / factorial(j)) / nearest
+                slope = (slope + size) / nearest
+            return size, slope * np.abs(self._times)
+
+    def _value(self, z: Array) -> Array:
+        return _phi(self.k, z)
+
+    def _divided(self, a: Array, b: Array) -> tuple[Array, Array]:
+        slopes, noise = super()._divided(a, b)
+        a_is_near = np.abs(a) < np.abs(b)
+        far = np.where(a_is_near, b, a)
+        for j in range(1, self.k + 1):
+            near_value = np.where(a_is_near, _phi(j, a), _phi(j, b))
+            size = np.where(a_is_near, _phi(j, a.real), _phi(j, b.real))
+            noise = (noise + EPS * np.abs(slopes) + PHI_VALUE_ERROR * size) / np.abs(far)
+            slopes = (slopes - near_value) / far
+        small = np.abs(far) <= self.k + 1
+        a, b = (np.broadcast_to(z, far.shape)[small] for z in (a, b))
+        slopes[small] = _series(self.k, a, b)[1]
+        noise[small] = PHI_SERIES_ERROR * _series(self.k, np.abs(a), np.abs(b))[1]
+        return slopes, noise
+
+
+def _phi(k: int, z: Array) -> Array:
+    with np.errstate(all="ignore"):
+        value = np.expm1(z) / z
+        for j in range(1, k):
+            value = (value - 1 / factorial(j)) / z
+        return np.where(np.abs(z) <= k + 1, _series(k, z, z)[0], value)[()]
+
+
+def _series(k: int, a: Array, b: Array) -> tuple[Array, Array]:
+    """Return phi_k(b) and phi_k[a, b] by Horner's rule."""
+    value = slope = np.zeros_like(b * 1.0)
+    for j in range(_TERMS, -1, -1):
+        value, slope = value * b + 1 / factorial(j + k), slope * a + value
+    return value, slope
+
+
+def phi(k: int, t: ArrayLike = 1.0) -> Function:
+    """Return ``x -> phi_k(t x)``, where ``phi_k(z) = sum_j z^j / (j + k)!``; accurate near 0 too.
+
+    Parameters
+    ----------
+    k : int
+        From 0, which gives `exp`, to 20. ``phi_1(z) = (exp(z) - 1) / z``.
+    t : number or sequence of numbers
+        As in `exp`.
+
+    Returns
+    -------
+    Function
+
+    Examples
+    --------
+    >>> print(phi(2)(1e-20))
+    0.5
+    """
+    if as_count(k, "the order k", 0) > _MAX_ORDER:
+        raise ValueError(f"the order k must be at most {_MAX_ORDER}, got {k}")
+    return Phi(int(k), t) if k else Exponential(t)

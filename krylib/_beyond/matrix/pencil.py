@@ -1,0 +1,91 @@
+"""Rounding errors in the norms of a mass matrix, from a proved bound on its least eigenvalue."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._checks import EPS, Array, Interval
+from ...matrix.factor import Factorizer, NotFactorableError
+from ...matrix.pencil import Pencil
+from ...matrix.stored import Stored
+from ...matrix.vectors import norms
+from ..constants import CHOLESKY_ERROR, SQUARED_DISCS_ERROR, SQUARED_DISCS_ROW_LENGTH
+from .operator import Operator
+from .stored import StoredOperator
+
+
+class PencilOperator(Pencil, Operator):
+    _kind_of_M = StoredOperator
+    _M_is_proved_definite = True
+
+    def __init__(self, kind: Any, given_A: Any, given_M: Any, library: str) -> None:
+        super().__init__(kind, given_A, given_M, library)
+        self.entry_error = self._scaled.entry_error / self._least
+        if len(self._A.diagonal):
+            self.diagonal = self._A.diagonal / self._M.diagonal
+
+    def norm_Minv_bound(self, columns: Array) -> Array:
+        return norms(columns.T * self._d) / self._least**0.5
+
+    def precise_product(self, x: Array) -> tuple[Array, Any]:
+        # A power of two that brings the scaled x to a length of at most 1.
+        d = self._d.reshape(-1, *[1] * (x.ndim - 1))
+        shrink = 2.0 ** np.floor(np.log2(self._least) / 2)
+        product, error = self._scaled.precise_product(x * (shrink / d))
+        product = product.astype(np.result_type(self.dtype, x), copy=False)
+        return product / (shrink * d), error / shrink / self._least**0.5
+
+    def gershgorin(self) -> Interval:
+        # Equal weights suit a Laplacian, and the others make up for a bad scaling.
+        return self._gershgorin([None, self._d])
+
+    def weighted_gershgorin(self, weights: Array) -> Interval:
+        return self._gershgorin([weights])
+
+    def has_exact_eigenpair(self, value: float, v: Array) -> bool:
+        return value == 0 and self._A.has_exact_eigenpair(value, v)
+
+    def _gershgorin(self, choices: list[Array | None]) -> Interval:
+        # A lies between the two diagonal matrices of the ends of its discs.
+        if not isinstance(self._A, Stored):
+            return -np.inf, np.inf
+        discs = [np.array(self._A.discs(w)) / self._M.diagonal for w in choices]
+        left, right = max(ends.min() for ends in discs), min(ends.max() for ends in discs)
+        low, high = min(left / self._multiples), max(right / self._multiples)
+        return float(low - 2 * EPS * abs(low)), float(high + 2 * EPS * abs(high))
+
+    def _least_eigenvalue(self, scaled_M: Stored) -> float:
+        # M lies between these multiples of its diagonal.
+        self._multiples = _multiples_of_the_diagonal(self._M, self._library)
+        return float(self._multiples[0] * scaled_M.diagonal.min())
+
+
+def _multiples_of_the_diagonal(M: StoredOperator, library: str) -> Array:
+    """Prove that M is positive definite, by ``least diag(M) <= M <= most diag(M)``."""
+    left, right = (ends / M.diagonal for ends in M.discs(M.diagonal**-0.5))
+    least, most = float(left.min()), float(right.max())
+    stored_error = EPS * most * bool(M.entry_error)
+    if least < 0.1 and M.sparse and np.diff(M.matrix.indptr).max() <= SQUARED_DISCS_ROW_LENGTH:
+        # For linear elements the discs reach 0, but those of a shifted square are narrower.
+        D, center = sp.diags_array(M.diagonal**-0.5), 0.6 * most
+        B = D @ M.matrix @ D - center * sp.eye_array(M.n)
+        least = center - (abs(B @ B).sum(axis=1).max() + SQUARED_DISCS_ERROR * most**2) ** 0.5
+        least -= stored_error
+    if least >= 0.1:
+        return np.array([least, most])
+    diagonal = sp.diags_array(M.diagonal, format="csr") if M.sparse else np.diag(M.diagonal)
+    factorizer, rounding = (
+        Factorizer(M.matrix, diagonal, library),
+        CHOLESKY_ERROR * most + stored_error,
+    )
+    # The first holds for linear and quadratic elements. The last only tells why M fails.
+    for shift in (*(0.2 / 16.0 ** np.arange(11)), -1e-7):
+        try:
+            factorizer.definite(shift, 1)
+        except NotFactorableError:
+            continue
+        if shift > 2 * rounding:
+            return np.array([shift - rounding, most])
+        raise ValueError("M must be positive definite, but it is singular to working precision")
+    raise ValueError("M must be positive definite, but it is indefinite")

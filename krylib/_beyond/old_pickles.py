@@ -1,0 +1,167 @@
+"""Lets the pickles of versions 0.1.0 and 0.2.0 load, although the modules they name have gone.
+
+A private class becomes a placeholder that only keeps its state. A public one takes its arguments
+from that state. Later pickles name only public objects, so this file never grows.
+"""
+
+import sys
+from collections.abc import Callable
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..functions import _elementary as elementary
+from ..functions._function import Function
+from ..functions._measures import Circle, HalfLine
+from ..space import KrylovSpace
+from .functions.phi import phi
+from .result import Check, ConvergenceWarning, Result, Trace
+from .solver.matrix_function import MatrixFunction
+from .solver.options import Options
+
+
+class _Placeholder:
+    """Takes any arguments, as a tuple or an enumeration would."""
+
+    def __init__(self, *arguments: Any) -> None:
+        pass
+
+
+class _TuplePlaceholder(tuple[Any, ...]):
+    def __new__(cls, *entries: Any) -> Any:
+        return super().__new__(cls, entries)
+
+
+def _rebuilt(build: Callable[[Any], Any], **members: Any) -> type:
+    """Return a class whose instance turns into ``build(its old state)`` when it is unpickled."""
+
+    def turn(self: Any, state: dict[str, Any]) -> None:
+        new = build(SimpleNamespace(**state))
+        self.__class__ = type(new)
+        vars(self).update(vars(new))
+
+    return type("Released", (), {"__setstate__": turn, **members})
+
+
+def _given(operator: Any) -> tuple[Any, Any]:
+    """Return the arguments A and M of an old operator."""
+    state = vars(operator)
+    if "_M" in state:
+        return _given(state["_A"])[0], _given(state["_M"])[0]
+    if state.get("matrix") is None:
+        return state.get("_operator") or state["_linear_operator"], None
+    was_single = state.get("allowance", 0) > 1e-6 * operator.norm
+    return _in_single_precision(operator.matrix) if was_single else operator.matrix, None
+
+
+def _in_single_precision(A: Any) -> Any:
+    """Return a matrix in single precision whose Hermitian part is exactly A, or else A itself.
+
+    The type decides how far A may miss being semidefinite.
+    """
+    single = np.complex64 if A.dtype.kind == "c" else np.float32
+    lost = A - A.astype(single)
+    upper = sp.triu(lost, 1) if sp.issparse(A) else np.triu(lost, 1)
+    unaveraged = A + upper - upper.T.conj()
+    exact = not abs(unaveraged - unaveraged.astype(single)).max()
+    return unaveraged.astype(single) if exact else A
+
+
+def _space(old: Any, operator: Any, solver: Any) -> KrylovSpace:
+    space = KrylovSpace(old.V, old.H, old.K, old.A_m, old.poles, old.b, None)  # type: ignore[arg-type]
+    space.__setstate__((*_given(operator), solver))
+    return space
+
+
+def _space_of_0_1(old: Any) -> KrylovSpace:
+    solver = vars(old)["_solver"]
+    library = "auto" if vars(solver)["_cholmod"] else "superlu"
+    return _space(old, solver.A, solver.custom or library)
+
+
+def _space_of_0_2(old: Any) -> KrylovSpace:
+    solvers = vars(vars(vars(old)["_resolvent"])["_solver"])["_solvers"]
+    library = "auto" if solvers.factorizer and solvers.factorizer.supernodal else "superlu"
+    return _space(old, solvers.A, solvers.custom or library)
+
+
+def _matrix_function(old: Any) -> MatrixFunction:
+    arguments = vars(old)["_prepare"].keywords
+    A, M = _given(arguments["A"])
+    f = vars(old)["_prepared"].spectrum.f
+    keywords = Options.as_keywords(arguments["options"])
+    return MatrixFunction(f, A, spectrum=arguments["given"], M=M, **keywords)
+
+
+def _density_of(function: Function) -> Any:
+    assert isinstance(function.measure, HalfLine)
+    return function.measure.density
+
+
+def _density_of_power(p: float, z: Any) -> Any:
+    return _density_of(elementary.power(p))(z)
+
+
+def _singleton(function: Function) -> type:
+    return _rebuilt(lambda _: function, _density=_density_of(function), _value=None)
+
+
+def _placeholders(names: str) -> dict[str, type]:
+    return dict.fromkeys(names.split(), _Placeholder)
+
+
+_EXPONENTIAL = _rebuilt(lambda old: elementary.exp(old.t))
+_RESULTS = (Check, ConvergenceWarning, Result, Trace)
+_OLD_NAMES: dict[str, dict[str, Any]] = {
+    "_result": {kind.__name__: kind for kind in _RESULTS},
+    # Version 0.1.0
+    "_function": {"Function": Function},
+    "_measures": {"Circle": Circle, "HalfLine": HalfLine},
+    "_operator": _placeholders("Operator"),
+    "_factor": _placeholders("Cholmod"),
+    "_ritz": _placeholders("Ritz"),
+    "_shifted": _placeholders("ShiftedSolver"),
+    "_space": {"KrylovSpace": _rebuilt(_space_of_0_1)},
+    "functions": {"_Exp": _EXPONENTIAL},
+    # Version 0.2.0
+    "_matrix": {},
+    "_matrix.factor": _placeholders("Cholmod Factorizer"),
+    "_matrix.matrix_free": _placeholders("MatrixFree"),
+    "_matrix.pencil": _placeholders("Pencil"),
+    "_matrix.shifted": _placeholders("ShiftedSolver Solvers"),
+    "_matrix.stored": _placeholders("Stored"),
+    "_solver": {},
+    "_solver.costs": {"Costs": _Placeholder, "FactorCosts": _TuplePlaceholder},
+    "_solver.dense": _placeholders("DenseRoute"),
+    "_solver.matrix_function": {"MatrixFunction": _rebuilt(_matrix_function)},
+    "_solver.options": _placeholders("Options"),
+    "_solver.plan": _placeholders("Plan Planner"),
+    "_solver.prepared": _placeholders("Prepared"),
+    "_solver.spectrum": _placeholders("Spectrum"),
+    "_spaces": {},
+    "_spaces.projection": _placeholders("Projection Resolvent"),
+    "_spaces.ritz": _placeholders("Accuracy Ritz"),
+    "_spaces.space": {"KrylovSpace": _rebuilt(_space_of_0_2)},
+    "functions._exp": {"Exponential": _EXPONENTIAL},
+    "functions._log": {
+        "_Log": _singleton(elementary.log),
+        "_Log1pOverX": _singleton(elementary.log1p_over_x),
+    },
+    "functions._named": _placeholders("_Exact"),
+    "functions._phi": {"_Phi": _rebuilt(lambda old: phi(old.k, old.t))},
+    "functions._piecewise": _placeholders("Piecewise"),
+    "functions._power": {
+        "_Power": _rebuilt(lambda old: elementary.power(old.p)),
+        "_density": _density_of_power,
+    },
+    "functions._sampled": _placeholders("StandIn"),
+}
+
+for _path, _members in _OLD_NAMES.items():
+    _name = f"krylib.{_path}"
+    vars(sys.modules.setdefault(_name, ModuleType(_name))).update(_members)
+# An old interpolant holds these methods of its function. They are looked up, and never called.
+for _name in ("_sample", "_conjugate_sample"):
+    setattr(Function, _name, None)

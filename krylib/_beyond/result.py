@@ -1,0 +1,189 @@
+"""What the solver returns."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array, Interval
+from .._pickling import Picklable, call
+
+_SOURCES = {
+    "": "",
+    "proved": " (proved)",
+    "given": " (given, and taken on trust)",
+    "estimated": " (an estimate: the bound is not certified)",
+}
+
+
+class ConvergenceWarning(Picklable, UserWarning):
+    """The tolerance was not met. The result still carries a valid error bound."""
+
+    def _recipe(self) -> tuple[Any, ...]:
+        return call("krylib:ConvergenceWarning", *self.args)
+
+
+class Check(NamedTuple):
+    """One evaluation of the bound, which is ``truncation + rounding``.
+
+    Without `every_step`, the rounding term may be NaN where the run was far from stopping.
+    """
+
+    column: int
+    iterations: int
+    truncation: float
+    rounding: float
+
+
+class _Summarized(Picklable, ABC):
+    @abstractmethod
+    def _summary(self) -> list[tuple[str, str]]:
+        """Return the labelled lines to show."""
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            [type(self).__name__, *(f"  {key:<12}{text}" for key, text in self._summary())]
+        )
+
+    def _repr_html_(self) -> str:
+        row = '<tr><th>{}</th><td style="text-align: left">{}</td></tr>'
+        rows = [row.format(key, escape(text)) for key, text in self._summary()]
+        return f"<table>{''.join(rows)}</table>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(_Summarized):
+    """f(A) b or b^H f(A) b, with a bound on its error.
+
+    Attributes
+    ----------
+    value : ndarray or float
+        An array of times adds a leading axis.
+    error_bound : float
+        Bounds the absolute error, in the 2-norm of all entries of `value`. With a mass matrix, the
+        norm of each vector is that of M.
+    converged : bool
+        Whether the bound of each column is at most ``max(atol, rtol * ||column||)``. Both are
+        2-norms over all times.
+    certified : bool
+        Whether `spectrum` was proved, or given and not contradicted. If not, the bound rests on
+        an estimate.
+    iterations : int
+        The dimension of the space; the largest one if b has several columns. For a long time in
+        stages, the sum over them.
+    history : tuple of Check
+        The fields of each entry are `column`, `iterations`, `truncation` and `rounding`.
+    error_bounds : ndarray
+        One bound for each time and each column of b.
+    interval : (lower, upper) or None
+        Encloses a real quadratic form. It is one-sided, up to rounding, if the measure has a sign.
+    route : str
+        "rational", "polynomial" (reorthogonalized), "lanczos" (three-term recurrence) or "dense"
+        (all eigenpairs).
+    poles : ndarray
+        Used cyclically.
+    spectrum : (float, float)
+        The interval that the bound assumes.
+    factorizations : int
+        All that were computed so far, including those that proved the interval.
+    spectrum_source : str
+        "proved", "given" or "estimated"; empty in a pickle from version 0.1.0.
+    notes : tuple of str
+        Whether f was only sampled, and what was repaired in A.
+    """
+
+    value: Any
+    error_bound: float
+    converged: bool
+    certified: bool
+    iterations: int
+    history: tuple[Check, ...]
+    error_bounds: Array
+    interval: tuple[Any, Any] | None
+    route: str
+    poles: Array
+    spectrum: Interval
+    factorizations: int
+    # Older pickles lack these two, and find the defaults in the class.
+    spectrum_source: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        vars(self)["history"] = tuple(Check(*entry) for entry in self.history)
+
+    def _recipe(self) -> tuple[Any, ...]:
+        history = tuple(map(tuple, self.history))
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return *call("krylib:Result", **fields | {"history": ()}), {"history": history}
+
+    def _summary(self) -> list[tuple[str, str]]:
+        count = len(np.unique(self.poles[np.isfinite(self.poles)]))
+        poles = f", {count} distinct pole{'s' * (count > 1)}" if count else ""
+        low, high = self.spectrum
+        source = _SOURCES[self.spectrum_source if self.certified else "estimated"]
+        size = "all eigenpairs" if self.route == "dense" else f"dimension {self.iterations}"
+        return [
+            ("value", _shown(self.value, 12)),
+            ("error_bound", f"{self.error_bound:.1e}, converged={self.converged}"),
+            ("spectrum", f"[{low:.3g}, {high:.3g}], certified={self.certified}{source}"),
+            ("route", f"{self.route}{poles}, {size}"),
+            *(("note", note) for note in self.notes),
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trace(_Summarized):
+    """tr f(A), with an interval that counts the quadrature error and the sampling error.
+
+    Attributes
+    ----------
+    value : float, complex or ndarray
+        An array of times gives an array, here and in the next three.
+    interval : (lower, upper) or None
+        ``value -+ error``; None for a complex f. Unless `exact`, it is no proof.
+    error, quadrature_error : float or ndarray
+        The second is the part of the first that is bounded and not estimated.
+    confidence : float
+        The share of runs whose interval should hold the trace.
+    converged : bool
+        Whether ``error <= max(atol, rtol * |value|)``.
+    certified, notes
+        As in a `Result`.
+    exact : bool
+        True if all eigenvalues were computed, so that `error` is a bound.
+    probes : int
+        How many random vectors were used.
+    """
+
+    value: Any
+    interval: tuple[Any, Any] | None
+    error: Any
+    quadrature_error: Any
+    confidence: float
+    converged: bool
+    certified: bool
+    exact: bool
+    probes: int
+    notes: tuple[str, ...]
+
+    def _recipe(self) -> tuple[Any, ...]:
+        return call("krylib:Trace", **vars(self))
+
+    def _summary(self) -> list[tuple[str, str]]:
+        kind = f"a {100 * self.confidence:g}% confidence interval from {self.probes} probes"
+        kind = "a bound, from all eigenvalues" if self.exact else f"{kind}, not a proof"
+        estimated = ("the spectral interval is an estimate",) * (not self.certified)
+        return [
+            ("value", _shown(self.value, 12 if self.exact else 6)),
+            ("error", f"{np.max(self.error):.1e}, converged={self.converged}"),
+            ("interval", kind),
+            *(("note", note) for note in estimated + self.notes),
+        ]
+
+
+def _shown(value: Any, digits: int) -> str:
+    return f"array of shape {value.shape}" if np.ndim(value) else f"{value:.{digits}g}"

@@ -1,0 +1,99 @@
+"""Say why a tolerance was not met, and what would help."""
+
+import inspect
+import warnings
+
+import numpy as np
+
+from ..._checks import EPS, TINY
+from ..result import ConvergenceWarning
+from .column import ColumnResult
+from .spectrum import Spectrum
+
+# A cause is named if it raises the floor by this factor, and by more than any other does.
+_NOTABLE = 100.0
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's own line."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("krylib.", "scipy.")):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, ConvergenceWarning, stacklevel=level)
+
+
+def cause_of_failure(outcome: ColumnResult, custom_solver: bool) -> str:
+    spectrum = outcome.spectrum
+    if outcome.bound <= outcome.tolerance:
+        return "the result underflows; rescale b, or pass atol"
+    if outcome.cut_short:
+        cause = f"maxiter={outcome.plan.limit} was reached; raise it"
+    else:
+        scale = spectrum.A.norm_M(outcome.goal.b) ** (1 + outcome.goal.quadratic)
+        route = outcome.plan.route
+        if custom_solver and route == "rational":
+            route = "custom"
+        cause = cause_of_floor(spectrum, outcome.bound, outcome.size, scale, route)
+    low = spectrum.interval[0]
+    lowered = (
+        spectrum.stated[0] - low > 16 * spectrum.A.backward_error and not spectrum.model.smooth
+    )
+    if lowered and (outcome.terms.truncation > outcome.terms.rounding).any():
+        cause += (
+            f". The given lower end 0 was taken as {low:.0e}, to allow for rounding in A; if A is "
+            "exactly semidefinite, give -1e-300 instead"
+        )
+    return cause
+
+
+def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, route: str) -> str:
+    """Name what contributes most to a bound that more steps cannot lower.
+
+    The result has this `size`, and would have the size `scale` if f were 1. The floor is about
+    eps times its size, times the factors below.
+    """
+    model = spectrum.model
+    A = spectrum.A
+    largest = float(model.largest.max())
+    if model.error > 1e3 * EPS * largest and model.error * scale > bound / 100:
+        return (
+            f"f itself is only known to within {model.error:.0e}, because of rounding in its "
+            "formula or a feature that is too fine; rewrite it, or raise rtol or atol"
+        )
+
+    noise = A.product_error / (EPS * A.norm + TINY) if A.matrix is None else 1.0
+    condition_of_M = A.roundoff / EPS
+    with np.errstate(all="ignore"):
+        unreached = float(np.fmax(np.divide(largest * scale, size), 1))
+        rest = np.divide(bound, EPS * largest * scale * noise * condition_of_M**2)
+    if A.asymmetry > A.product_error / 4:
+        noisy = "is not quite symmetric; average it with its adjoint"
+    else:
+        noisy = "rounds as in single precision or worse; compute it in double precision (float64)"
+    causes = {
+        f"products with A are only accurate to {noise * EPS:.0e} of its norm, because the "
+        f"operator {noisy}, or raise rtol": noise,
+        "the mass matrix M is ill-conditioned even with a unit diagonal, so rounding errors count "
+        f"up to {condition_of_M:.0e} times in its norm; use a basis that is nearer to orthogonal, "
+        "or raise rtol": condition_of_M**2 if condition_of_M > _NOTABLE else 1.0,
+        f"f is as large as {largest:.0e} on a part of the spectrum that b hardly reaches, or its "
+        "parts cancel, but rounding errors reach all of it. If b lies in an invariant subspace, "
+        "such as a symmetry sector, restrict A to that; if the result is zero or negligible, it "
+        "needs atol": unreached,
+    }
+    cause = max(causes, key=causes.__getitem__)
+    if causes[cause] > max(_NOTABLE, rest):
+        return cause
+    if bound >= size:
+        return "rounding errors may be as large as the result; if that is zero, it needs atol"
+    if route == "custom":
+        return "rounding errors or inexact solves allow no better; tighten `solver`, or raise rtol"
+    where = " on the Lanczos route" if route == "lanczos" else ""
+    if rest > _NOTABLE:
+        return (
+            f"rounding errors allow no better{where}, because f changes quickly on the scale of "
+            "the norm of A, as for an ill-conditioned A or a long time; raise rtol or atol"
+        )
+    return f"rounding errors allow no better{where}; raise rtol or atol"

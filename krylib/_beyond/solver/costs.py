@@ -1,0 +1,115 @@
+"""What each kind of work with A costs, predicted from its pattern. No clock is read."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from ..matrix.operator import OperatorSolver
+from .tuning import Tuning
+
+
+class FactorCosts(NamedTuple):
+    factorization: float
+    solve: float
+    size: float
+
+
+class Costs:
+    def __init__(self, shifted: OperatorSolver) -> None:
+        self._A, self._factorizer = shifted.A, shifted.factorizer
+        n = self._n = float(self._A.n)
+        if self._A.matrix is None:
+            self.product = Tuning.free_product * n
+        elif self._A.sparse:
+            self.product = Tuning.sparse_product * self._A.matrix.nnz
+        else:
+            self.product = Tuning.dense_product * n**2
+        entry = Tuning.lanczos_entry if n <= Tuning.cached_order else Tuning.uncached_entry
+        self.lanczos_step = self.product + Tuning.lanczos_step + entry * n
+        if self._A.mass is not None:
+            self.lanczos_step = Tuning.mass_lanczos * self.lanczos_step + self.mass_solve
+        self.eigh = Tuning.eigh_cube * n**3 + Tuning.eigh_square * n**2
+
+    def lanczos(self, m: float) -> float:
+        """Return the cost of one run."""
+        return m * self.lanczos_step + _checks(m)
+
+    def arnoldi(self, m: float, polynomial: bool = True) -> float:
+        """Return the cost of one run, without its shifted solves."""
+        step = 2 * self.product
+        if self._A.mass is not None:
+            step = Tuning.mass_arnoldi * step + polynomial * self.mass_solve
+        step += Tuning.arnoldi_step + Tuning.arnoldi_entry * self._n
+        return m * step + Tuning.basis * self._n * m**2 + _checks(m) + Tuning.eigh_cube * m**3
+
+    @cached_property
+    def factor(self) -> FactorCosts:
+        """The times for one factor, and its size in bytes."""
+        n, itemsize = self._n, self._A.dtype.itemsize
+        if not self._factorizer:
+            return FactorCosts(np.inf, np.inf, np.inf)
+        A = self._factorizer
+        if not A.sparse:
+            time = Tuning.cholesky_cube * n**3 + Tuning.cholesky_square * n**2
+            return FactorCosts(time, Tuning.dense_solve * n**2, itemsize * n**2)
+        if A.banded:
+            fill = n * (A.bandwidth + 1)
+            time = Tuning.band_row * fill
+        else:
+            # Eliminating a separator of s unknowns last leaves a dense block of that order.
+            s = float(self._separator)
+            dissected = A.pattern.nnz / 2 + 2 * n * np.log2(1 + s) + 12 * s**2
+            fill = min(dissected, n * (s + 1), n**2 / 2)
+            flops = min(12 * s**3, n * s**2, n**3 / 3)
+            time = Tuning.factor_row * n + (
+                Tuning.supernodal_entry * fill + Tuning.supernodal_flop * flops
+                if A.supernodal
+                else Tuning.factor_entry * fill + Tuning.factor_flop * flops
+            )
+        entry = Tuning.supernodal_solve if A.supernodal else Tuning.solve_entry
+        solve = entry * fill + Tuning.solve_row * n
+        copies = 1.5 if A.banded or A.supernodal else 3
+        return FactorCosts(time + Tuning.checks / 4, solve, copies * itemsize * fill)
+
+    @property
+    def mass_solve(self) -> float:
+        diagonal = self._A.mass is None or getattr(self._A.mass, "nnz", 0) == self._A.n
+        return 0.0 if diagonal or not self._factorizer else self.factor.solve
+
+    @cached_property
+    def relative_gap(self) -> float:
+        """Guess the least eigenvalue above a null space, over the largest, as for a graph."""
+        diameter = self._n / (max(self._separator, 1) if self._A.sparse else 1)
+        return float(1 / np.clip(10 * diameter**2, 1e4, 1e11))
+
+    @cached_property
+    def _separator(self) -> int:
+        assert self._factorizer
+        return separator_size(self._factorizer.pattern)
+
+
+def _checks(m: float) -> float:
+    return Tuning.checks + Tuning.checks_square * m**2
+
+
+def separator_size(matrix: Any) -> int:
+    """Return the widest front of a breadth-first elimination, which cuts the graph in two."""
+    graph = matrix.real if np.iscomplexobj(matrix) else matrix
+    order = breadth_first_order(graph, 0, return_predecessors=False)
+    if len(order) < graph.shape[0] / 2:
+        labels = connected_components(graph, connection="strong")[1]
+        order = np.flatnonzero(labels == np.bincount(labels).argmax())
+    # Start again from a remote node, and eliminate towards it.
+    order = breadth_first_order(graph, order[-1], return_predecessors=False)[::-1]
+    n, lengths = len(order), np.diff(graph.indptr)
+    position = np.zeros(graph.shape[0], np.intc)
+    position[order] = np.arange(n)
+    rows = np.flatnonzero(lengths)
+    first = position.copy()
+    first[rows] = np.minimum.reduceat(position[graph.indices], graph.indptr[rows])
+    joins = np.minimum(first[order], np.arange(n))
+    # A tree has wide fronts but no fill, so count the edges beyond a spanning tree as well.
+    edges = (lengths[order].sum() - np.count_nonzero(matrix.diagonal()[order])) // 2
+    return int(min((np.bincount(joins, minlength=n) - 1).cumsum().max(), max(edges - n, 0) + 2))

@@ -1,0 +1,179 @@
+"""Rank the routes by their predicted cost, and choose their poles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..._checks import Array
+from ..limits import MAX_PHASE, MAX_STAGES, phase_error
+from ..matrix.operator import OperatorSolver
+from .costs import Costs
+from .options import Options
+from .spectrum import Spectrum
+from .tuning import Tuning
+
+_NO_POLES = np.array([np.inf])
+# The dense route holds about this many arrays of the size of A.
+_DENSE_COPIES = 9
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A route with its cyclic poles, its expected `steps` and their `limit`, and its whole cost.
+
+    One check of the bound is worth `stride` steps; at 0, checks count as free. If `phase` is not 0,
+    f is applied in stages that each turn through that angle.
+    """
+
+    route: str
+    poles: Array
+    steps: int
+    limit: int
+    cost: float
+    stride: int = 1
+    phase: float = 0.0
+
+
+class Planner:
+    def __init__(self, shifted: OperatorSolver, costs: Costs, options: Options) -> None:
+        self._shifted, self._A, self._costs, self._options = shifted, shifted.A, costs, options
+        self._vector_bytes = self._A.dtype.itemsize * self._A.n
+        self._small = self._A.n <= Tuning.small_order
+
+    @cached_property
+    def dense(self) -> Plan | None:
+        """The plan to diagonalize A, if the caller's choices allow that."""
+        n, options = self._A.n, self._options
+        fits = _DENSE_COPIES * n * self._vector_bytes <= options.memory
+        if options.krylov_only or self._A.matrix is None or (options.maxiter or n) < n or not fits:
+            return None
+        each = Tuning.dense_product * n**2 + Tuning.arnoldi_step
+        cost = self._costs.eigh + options.vectors * each
+        return Plan("dense", _NO_POLES, n, n, cost)
+
+    def easiest_job(self) -> float:
+        """Return the cost of easy Krylov runs, with their search for the ends."""
+        costs = self._costs
+        proofs = 0 if self._A.sparse else Tuning.easy_proofs * costs.factor.factorization
+        runs = self._options.vectors * costs.arnoldi(Tuning.easy_run)
+        return costs.lanczos(Tuning.easy_search) + proofs + runs
+
+    def plans(self, spectrum: Spectrum) -> list[Plan]:
+        """Return the route to take, then those to fall back on."""
+        options, model, f = self._options, spectrum.model, spectrum.f
+        log_reduction = self.log_reduction(spectrum)
+        gap = np.ptp(model.interval) * (1e-11 if model.smooth else self._costs.relative_gap)
+        degree = Tuning.adaptation * min(f.degree(model, log_reduction, gap), 1e9) + 2
+        if options.route is None and np.isfinite(options.poles).any():
+            return _within_limits([self._arnoldi(options.poles, 2 * log_reduction)], spectrum)
+        lanczos = self._in_stages(self._lanczos, degree, spectrum)
+        polynomial = self._in_stages(partial(self._arnoldi, _NO_POLES), degree, spectrum)
+        if options.route == "lanczos":
+            return _within_limits([lanczos], spectrum)
+        if options.route == "rational":
+            return _within_limits(
+                [self._rational(spectrum, log_reduction, gap) or polynomial], spectrum
+            )
+
+        # A root in the interval needs the Gauss-Radau weight, and that needs orthogonality. The
+        # sharper bound also saves products, whose cost is unknown for a LinearOperator.
+        sharper = self._small and (self._A.matrix is None or options.route is None)
+        plans = [polynomial, lanczos]
+        if model.smooth and not sharper and lanczos.cost < polynomial.cost:
+            plans.reverse()
+        if options.route is None:
+            return _within_limits(plans, spectrum)
+        for other in (self._rational(spectrum, log_reduction, gap), self.dense):
+            if other:
+                plans.insert(0 if other.cost < plans[0].cost else len(plans), other)
+        plans = _within_limits(plans, spectrum)
+        affordable = max(Tuning.retry_ratio * plans[0].cost, Tuning.cheap_retry)
+        return [plan for plan in plans if plan.cost <= affordable]
+
+    def log_reduction(self, spectrum: Spectrum) -> float:
+        """Return about how far the error has to fall, as a natural logarithm."""
+        options = self._options
+        with np.errstate(all="ignore"):
+            tolerance = np.fmax(options.rtol, options.atol / spectrum.model.largest.max())
+        return float(np.log(2 / np.clip(tolerance, 1e-15, 0.1)))
+
+    def _in_stages(
+        self, plan_for: Callable[[float], Plan], degree: float, spectrum: Spectrum
+    ) -> Plan:
+        """Plan a polynomial route, in stages if f is a long wave."""
+        limit = plan_for(degree).limit
+        # A step gains about two radians. But a space of the full order serves for any angle, and
+        # a tiny one for none.
+        phase = Tuning.radians
+        if Tuning.shortest_stage <= limit < self._A.n:
+            phase = min(phase, limit)
+        stages = spectrum.f.stage_count(spectrum.interval, phase)
+        plan = plan_for(max(degree / stages, 2))
+        return plan if stages == 1 else replace(plan, cost=stages * plan.cost, phase=phase)
+
+    def _lanczos(self, steps: float) -> Plan:
+        replayed = max(0.0, steps - self._options.memory / self._vector_bytes)
+        second_pass = self._options.vectors * replayed * self._costs.lanczos_step
+        run = self._costs.lanczos(steps)
+        return self._plan("lanczos", _NO_POLES, steps, 10_000, run, second_pass)
+
+    def _arnoldi(self, poles: Array, steps: float) -> Plan:
+        n, count = self._A.n, int(np.isfinite(poles).sum())
+        steps, solve, factors, size = min(steps, n), 0.0, 0.0, 0.0
+        if count and self._shifted.factorizer:
+            solve, factors = self._costs.factor.solve, count * self._costs.factor.factorization
+            size = count * self._costs.factor.size
+        held = self._options.memory / self._vector_bytes
+        limit = min(n, max(200, int(held if self._small else min(held, 1000))))
+        cost = self._costs.arnoldi(steps, polynomial=not count) + steps * solve
+        plan = self._plan("rational" if count else "polynomial", poles, steps, limit, cost, factors)
+        # A plan that overdraws the memory is a last resort, the more so the more it does.
+        overdraft = (size + steps * self._vector_bytes) / max(self._options.memory, 1)
+        return replace(plan, cost=plan.cost * 100 * overdraft**2) if overdraft > 1 else plan
+
+    def _plan(
+        self, route: str, poles: Array, steps: float, limit: int, run: float, other: float
+    ) -> Plan:
+        limit, vectors = self._options.maxiter or limit, self._options.vectors
+        cost = (other + vectors * run) * (10 if steps > limit else 1)
+        stride = 1 + int(steps * Tuning.checks / 3 / (run - Tuning.checks))
+        stride += 2 * (route != "lanczos")  # finding r takes two more sweeps through the basis
+        # Whoever gives poles for a small matrix wants to see how few steps they need.
+        eager = self._options.route is None and self._small
+        return Plan(route, poles, int(steps), limit, cost, 0 if eager else stride)
+
+    def _rational(self, spectrum: Spectrum, log_reduction: float, gap: float) -> Plan | None:
+        custom = self._shifted.custom
+        if not (custom or self._shifted.factorizer or self._options.route == "rational"):
+            return None
+        plans = [
+            self._arnoldi(poles, Tuning.adaptation * steps + 2)
+            for poles, steps in spectrum.f.pole_sets(spectrum.model, log_reduction, gap)
+        ]
+        if not plans:
+            return None
+        if custom:  # the cost of its solves is unknown, so take few steps with few poles
+            return replace(min(plans[:6], key=lambda plan: plan.steps), cost=0.0)
+        return min(plans, key=lambda plan: plan.cost)
+
+
+def _within_limits(plans: list[Plan], spectrum: Spectrum) -> list[Plan]:
+    """Drop the plans that would not end, and refuse the request if none is left."""
+    f = spectrum.f
+    feasible = []
+    for plan in plans:
+        if plan.phase:
+            phase = f.stage_count(spectrum.interval, plan.phase) * plan.phase
+            limit = MAX_STAGES * plan.phase
+            where = f"in stages of {plan.phase:g} radians"
+        else:
+            phase = f.phase(spectrum.interval)
+            limit = np.inf if plan.route == "dense" else MAX_PHASE
+            where = "in one Krylov space"
+        if phase <= limit:
+            feasible.append(plan)
+    if not feasible:
+        raise phase_error(f.name, phase, limit, where)
+    return feasible

@@ -1,1 +1,0 @@
-"""Read and accept A once: products with it, inner products and shifted solves."""

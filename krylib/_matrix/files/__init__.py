@@ -1,5 +1,0 @@
-"""Read a matrix from a file through SciPy's readers, after checking what its header declares."""
-
-from ._load import load_matrix
-
-__all__ = ["load_matrix"]

@@ -1,0 +1,6 @@
+"""Figures in one style. Needs Matplotlib, but no LaTeX installation."""
+
+from .._beyond.plots import convergence, field
+from .._figures import axes, columns, curves, save_table, shift_map, show
+
+__all__ = ["axes", "columns", "convergence", "curves", "field", "save_table", "shift_map", "show"]
