@@ -2,6 +2,9 @@
 
 Implements I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
 methods". Equation and result numbers in the docstrings are that paper's.
+
+The paper's core starts at `rational_arnoldi` and `bounds`. The solver, `funm_multiply`, and all
+else that goes beyond the paper is in the folder ``_beyond``.
 """
 
 from . import bounds, functions, poles

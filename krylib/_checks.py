@@ -27,8 +27,10 @@ def as_numbers(values: ArrayLike, name: str, *, finite: bool = True) -> Array:
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, got {type(values).__name__} of {array.dtype}")
     array = array.astype(complex if array.dtype.kind == "c" else float)
-    if not np.isfinite(array).all() if finite else np.isnan(array).any():
-        raise ValueError(f"{name} contains NaN{' or infinity' * finite}; it must be finite")
+    if finite and not np.isfinite(array).all():
+        raise ValueError(f"{name} contains NaN or infinity; it must be finite")
+    if not finite and np.isnan(array).any():
+        raise ValueError(f"{name} contains NaN")
     return array
 
 

@@ -16,9 +16,15 @@ from numpy.typing import ArrayLike
 from ._checks import Array, Interval
 
 # The palette of Okabe and Ito. Dashes and markers repeat the distinction for print in grey.
-_BLUE, _RED, _GREEN, _ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-_PURPLE, _SKY, _GREY = "#CC79A7", "#56B4E9", "#777777"
-_DOTS, _LONG = (0, (1, 1.5)), (0, (7, 2))
+_BLUE = "#0072B2"
+_RED = "#D55E00"
+_GREEN = "#009E73"
+_ORANGE = "#E69F00"
+_PURPLE = "#CC79A7"
+_SKY = "#56B4E9"
+_GREY = "#777777"
+_DOTS = (0, (1, 1.5))
+_LONG = (0, (7, 2))
 
 # The name of a curve, which is also its column in a table: label, colour, dashes, marker.
 _CURVES: dict[str, tuple[str, str, Any, str]] = {
@@ -122,6 +128,15 @@ def shift_map(
 ) -> Any:
     """Draw four positive functions over the complex grid w, as in Figures 1 and 2.
 
+    Parameters
+    ----------
+    w : ndarray, shape (p, q)
+        The complex shifts.
+    panels : mapping
+        Four titles, each with its values at w.
+    z, poles, spectrum
+        The point of the contour, the poles and the spectral interval, which are marked.
+
     Returns
     -------
     Axes
@@ -157,7 +172,8 @@ def show(ax: Axes, name: str | None = None) -> None:
 def save_table(name: str, m: ArrayLike, table: Mapping[str, ArrayLike]) -> None:
     """Save the curves of a figure as CSV, if ``KRYLIB_FIGURES`` names a folder."""
     if folder := _folder():
-        rows, formats = np.column_stack([m, *table.values()]), ["%d"] + ["%.8e"] * len(table)
+        rows = np.column_stack([m, *table.values()])
+        formats = ["%d"] + ["%.8e"] * len(table)
         np.savetxt(
             folder / f"{name}.csv", rows, formats, ",", header=",".join(["m", *table]), comments=""
         )

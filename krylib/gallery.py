@@ -163,7 +163,7 @@ def diagonal(eigenvalues: ArrayLike, b: ArrayLike | None = None) -> Problem:
 
 
 def logspaced(a: float, b: float, n: int = 1000) -> Problem:
-    """Return the `diagonal` problem of Section 6, with n logspaced eigenvalues in [a, b]."""
+    """Return the problem of Section 6: n logspaced eigenvalues in [a, b], a constant unit b."""
     return diagonal(np.geomspace(a, b, n))
 
 
@@ -194,7 +194,8 @@ def graded_laplacian(n: int, ratio: float) -> Problem:
     h = np.geomspace(1, ratio, n + 1)
     h /= h.sum()
     mass = (h[:-1] + h[1:]) / 2
-    main, off = (1 / h[:-1] + 1 / h[1:]) / mass, -1 / h[1:-1] / np.sqrt(mass[:-1] * mass[1:])
+    main = (1 / h[:-1] + 1 / h[1:]) / mass
+    off = -1 / h[1:-1] / np.sqrt(mass[:-1] * mass[1:])
     x, Q = eigh_tridiagonal(main, off)
     return _kronecker_sum(
         [sp.diags_array([off, main, off], offsets=[-1, 0, 1])] * 2,

@@ -70,7 +70,8 @@ def log_contractions(w: Array, poles: Array, spectrum: Interval) -> Array:
     """
     a, b = spectrum
     xi = poles[np.isfinite(poles)] + 0j
-    root_a, root_b = np.sqrt(np.abs(w - a))[..., None], np.sqrt(np.abs(w - b))[..., None]
+    root_a = np.sqrt(np.abs(w - a))[..., None]
+    root_b = np.sqrt(np.abs(w - b))[..., None]
     sums = root_b * np.sqrt(xi - a) + root_a * np.sqrt(xi - b)
     finite = (log_abs(w[..., None] - xi) - 2 * log_abs(sums)).sum(axis=-1)
     infinite = -2 * (len(poles) - len(xi)) * np.log(root_a + root_b)[..., 0]

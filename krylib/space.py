@@ -69,7 +69,8 @@ class KrylovSpace(Picklable):
         """Return the space of dimension k, from the first k - 1 poles, with no work on A."""
         if as_count(k, "the dimension k", 1) > self.m:
             raise ValueError(f"the dimension k must be at most {self.m}, got {k}")
-        H, K = self.H[:k, : k - 1], self.K[:k, : k - 1]
+        H = self.H[:k, : k - 1]
+        K = self.K[:k, : k - 1]
         return replace(
             self, V=self.V[:, :k], H=H, K=K, A_m=self.A_m[:k, :k], poles=self.poles[: k - 1]
         )

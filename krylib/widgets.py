@@ -55,7 +55,9 @@ class Explorer:
     """
 
     def __init__(self, ax: Axes, draw: Callable[..., str], **controls: Any) -> None:
-        self._ax, self._draw, self._controls = ax, draw, controls
+        self._ax = ax
+        self._draw = draw
+        self._controls = controls
         ax.set_autoscale_on(False)
         self._plot()
         figure = add_legend(ax)

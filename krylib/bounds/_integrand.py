@@ -40,13 +40,16 @@ class Integrand:
             raise ValueError(
                 "the space given as norms has other poles than xi; truncate it to match"
             )
-        self.poles, self.form, self.norms, self.quadratic = poles, form, norms, quadratic
+        self.poles = poles
+        self.form = form
+        self.norms = norms
+        self.quadratic = quadratic
         self.S_0 = as_set(sets[0])
         ritz_sets = [_as_key(S) for S in sets[1:]]
         self.points = np.array([S[0][0] for S in ritz_sets if _is_point(S)])
         self.intervals = Counter(S for S in ritz_sets if not _is_point(S))
+        self._power = 2 if quadratic else 1
         # Equal sets share one evaluation of h.
-        self._power = 1 + quadratic
         self._exponents = Counter({S: self._power * count for S, count in self.intervals.items()})
         if form == "error":
             self._exponents[_as_key(self.S_0)] += 1
@@ -64,8 +67,9 @@ class Integrand:
 
     def log_transfer(self, w: Array, z: Array) -> Array:
         """Return the rest, for w and z that broadcast against each other."""
-        at_z, at_w = (log_product(t, self.poles) - log_product(t, self.points) for t in (z, w))
-        at_z, at_w = self._power * at_z, self._power * at_w
+        # A set that is one point theta has ||h_{w,z}|| = |theta - w| / |theta - z|.
+        at_z = self._power * (log_product(z, self.poles) - log_product(z, self.points))
+        at_w = self._power * (log_product(w, self.poles) - log_product(w, self.points))
         if self.form == "residual":
             at_z = at_z + np.log(k_norm(z, self.S_0))
         total = at_z - at_w

@@ -62,6 +62,7 @@ def log_estimate(estimate: Estimate, form: str, w: Array, S_0: Array) -> Array:
 
 
 def log_residual_bound(w: Array, poles: Array, spectrum: Interval) -> Array:
+    """Return log((4 + c) gamma_m), the bound of Theorem 4.1, after checking its hypotheses."""
     low, high = spectrum
     if not are_paired(poles):
         raise ValueError("Theorem 4.1 needs poles closed under conjugation; one is unpaired")
@@ -101,7 +102,8 @@ def linear_system(
     3.121
     """
     require_form(form)
-    w, spectrum = as_numbers(w, "w"), as_interval(spectrum)
+    w = as_numbers(w, "w")
+    spectrum = as_interval(spectrum)
     residual = np.exp(log_residual_bound(w, as_poles(xi), spectrum))
     return residual * k_norm(w, spectrum) if form == "error" else residual
 

@@ -70,7 +70,9 @@ def h_norm(w: ArrayLike, z: ArrayLike, S: Any) -> Any:
     >>> print(h_norm(-3.0, -1.0, (1.0, 5.0)))
     2.0
     """
-    w, z, intervals = as_numbers(w, "w"), as_numbers(z, "z"), as_set(S)
+    w = as_numbers(w, "w")
+    z = as_numbers(z, "z")
+    intervals = as_set(S)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         heights = [np.abs(t - w) / np.abs(t - z) for t in intervals.flat]
         for u in _critical_offsets(w, z) if z.imag.any() else ():
@@ -86,7 +88,9 @@ def h_norm(w: ArrayLike, z: ArrayLike, S: Any) -> Any:
 def _critical_offsets(w: Array, z: Array) -> tuple[Array, Array]:
     """Solve d u^2 - (d^2 + Im(w)^2 - Im(z)^2) u - d Im(z)^2 = 0, d = Re(w - z), u = t - Re(z)."""
     scale = np.abs(w - z.real) + np.abs(z.imag) + TINY
-    d, wi, zi = (w.real - z.real) / scale, w.imag / scale, z.imag / scale
+    d = (w.real - z.real) / scale
+    wi = w.imag / scale
+    zi = z.imag / scale
     p = (d**2 + wi**2 - zi**2) / 2
     root = p + np.copysign(np.hypot(p, d * zi), p)
     return scale * root / d, -scale * d * zi**2 / root

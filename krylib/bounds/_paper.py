@@ -23,7 +23,8 @@ from ._norms import as_set
 from ._shifts import choose_w
 
 # The search leaves a kink wherever its choice changes, so it gets a looser quadrature.
-_RTOL, _SEARCH_RTOL = 1e-8, 1e-4
+_RTOL = 1e-8
+_SEARCH_RTOL = 1e-4
 
 
 def general(
@@ -103,7 +104,21 @@ def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: Interval, **choices
     spectrum : (float, float)
         An interval that holds the eigenvalues.
     **choices
-        `quadratic` (Corollary 5.3), `form`, `w` and `norms`, as in `general`.
+        The keywords below.
+
+    Other Parameters
+    ----------------
+    quadratic : bool
+        Bound the error of b^H f(A) b instead, by Corollary 5.3.
+    form : {"error", "residual"}
+        The linear system norm in the bound. The default is "error" for f(A) b, and "residual"
+        for the quadratic form.
+    w : "best", "z", number, callable or sequence
+        The function w(z): a constant, a callable, "z" for w = z, or the candidates of the search
+        (3.3). "best", the default, takes w = z where that is optimal, and otherwise searches.
+    norms : "theorem", KrylovSpace or Estimate
+        The source of the linear system norms: Theorem 4.1, the exact norms in a space, or your
+        own bounds. The default is Theorem 4.1.
 
     Returns
     -------
@@ -143,8 +158,15 @@ def a_posteriori(
         An interval that holds the eigenvalues.
     quadratic : bool
         Bound the error of b^H f(A) b instead, by Corollary 5.4.
-    form, w, norms
-        As in `general`. The residual form with exact norms is the same for every w.
+    form : {"error", "residual"}
+        The linear system norm in the bound.
+    w : "best", "z", number, callable or sequence
+        The function w(z): a constant, a callable, "z" for w = z, or the candidates of the search
+        (3.3). "best", the default, takes w = z where that is optimal, and otherwise searches.
+        The residual form with exact norms is the same for every w.
+    norms : "theorem", KrylovSpace or Estimate, optional
+        The source of the linear system norms: Theorem 4.1, the exact norms in a space, or your
+        own bounds. The default is the exact norms in `space`.
 
     Returns
     -------
@@ -161,7 +183,9 @@ def a_posteriori(
     sets = [spectrum, *space.ritz_values.clip(*spectrum)]
     norms = space if norms is None else norms
     bound = general(f, space.poles, sets, quadratic=quadratic, form=form, w=w, norms=norms)
-    return bound * space.projection.norm_b ** (1 + bool(quadratic)) if norms == "theorem" else bound
+    if norms == "theorem":  # which is for ||b|| = 1
+        bound *= space.projection.norm_b ** (2 if quadratic else 1)
+    return bound
 
 
 def interlacing_sets(
@@ -192,11 +216,15 @@ def interlacing_sets(
     >>> interlacing_sets((1, 100), (1, 2), 3, above=1)
     [(1, 100), (1.0, 2.0), (1.0, 2.0), (1.0, 100.0)]
     """
-    ends, (low, high) = as_set(spectrum), as_interval(bulk)
-    least, most = float(ends.min()), float(ends.max())
+    ends = as_set(spectrum)
+    low, high = as_interval(bulk)
+    least = float(ends.min())
+    most = float(ends.max())
     if low < least or high > most:
         raise ValueError(f"the bulk {bulk} must lie inside the spectrum {spectrum}")
-    m, below, above = as_count(m, "m", 1), as_count(below, "below", 0), as_count(above, "above", 0)
+    m = as_count(m, "m", 1)
+    below = as_count(below, "below", 0)
+    above = as_count(above, "above", 0)
     return [spectrum] + [
         (least if j < below else low, most if j >= m - above else high) for j in range(m)
     ]
@@ -244,7 +272,8 @@ def predict_steps(
     """
     if not callable(bound):
         raise TypeError(f"bound must be bounds.a_priori or bounds.minimax, got {bound!r}")
-    poles, tol = as_poles(xi), as_nonnegative(tol, "the tolerance")
+    poles = as_poles(xi)
+    tol = as_nonnegative(tol, "the tolerance")
 
     def suffices(count: int) -> bool:
         return bound(f, poles[:count], spectrum, quadratic=quadratic) <= tol
@@ -266,6 +295,7 @@ def predict_steps(
 
 
 def require_space(space: KrylovSpace, spectrum: Interval) -> Interval:
+    """Return the interval, after checking that it holds the Ritz values of the space."""
     if not isinstance(space, KrylovSpace):
         raise TypeError(f"space must come from rational_arnoldi, got {type(space).__name__}")
     interval = as_interval(spectrum)

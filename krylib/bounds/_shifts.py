@@ -13,7 +13,8 @@ _LOG_TINY = np.log(TINY)
 
 def choose_w(w: Any, integrand: Integrand, measure: Measure) -> tuple[LogFactor, Array]:
     """Return the integrand as a function of z alone, and the fixed shifts that it uses."""
-    poles, none = integrand.poles, np.array([])
+    poles = integrand.poles
+    none = np.array([])
 
     def at(shifts: Array, z: Array) -> Array:
         return _log_product(integrand.log_transfer(shifts, z), integrand.log_norms(shifts))

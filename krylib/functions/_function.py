@@ -101,12 +101,14 @@ class Function(Picklable):
     def require_domain(self, lowest: float, input_tol: float = 0.0) -> None:
         """Refuse a spectrum that reaches `lowest`; rounding may pass a closed end by so much."""
         end, closed = self.domain
-        if lowest < end - input_tol if closed else lowest <= end:
+        outside = lowest < end - input_tol if closed else lowest <= end
+        if outside:
             A = "A" if end == 0 else f"A - ({end:g}) I"
-            need = (
-                "semidefinite, not indefinite" if closed else "definite, not indefinite or singular"
-            )
-            clip = ", or clip x in a function of your own" * closed
+            need = "definite, not indefinite or singular"
+            clip = ""
+            if closed:
+                need = "semidefinite, not indefinite"
+                clip = ", or clip x in a function of your own"
             raise ValueError(
                 f"the spectrum reaches {lowest:g}, outside the domain of {self.name}: {A} must be "
                 f"positive {need}. Add a multiple of the identity{clip}"

@@ -51,15 +51,15 @@ def _tail(log_integrand: LogFactor, edge: float, outward: float) -> tuple[float,
     logs = log_integrand(edge - outward * np.array([0.0, 2.0, 4.0]))
     if logs[0] == -np.inf:
         return 0.0, 0.0
-    outer, inner = np.diff(logs) / 2
-    if not outer > 1e-9:
+    power, next_power = np.diff(logs) / 2
+    if not power > 1e-9:
         return np.inf, np.inf
     with np.errstate(over="ignore"):
-        tail = float(np.exp(logs[0]) / outer)
+        tail = float(np.exp(logs[0]) / power)
     # A slow tail magnifies any change of the power, but the rounding of the logarithms is none.
     rounding = 8 * EPS * (np.abs(logs).max() + abs(edge))
-    change = max(abs(inner - outer) - rounding, 0.0)
-    return tail, tail * min(1.0, change / outer**2 + rounding / outer)
+    change = max(abs(next_power - power) - rounding, 0.0)
+    return tail, tail * min(1.0, change / power**2 + rounding / power)
 
 
 @dataclass(frozen=True)

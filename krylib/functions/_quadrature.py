@@ -40,12 +40,17 @@ def integrate(
         s, weights = gauss_rule(left, right, rule)
         return (integrand(s.ravel()).reshape(s.shape) * weights).sum(axis=1)
 
-    left, right = edges[:-1], edges[1:]
+    left = edges[:-1]
+    right = edges[1:]
     coarse = panels(left, right)
-    total = size = error = 0.0
+    # Over the panels that have settled: the integral, that of its modulus, and its error.
+    total = 0.0
+    size = 0.0
+    error = 0.0
     for _ in range(_MAX_LEVELS):
         middle = (left + right) / 2
-        left, right = np.r_[left, middle], np.r_[middle, right]
+        left = np.r_[left, middle]
+        right = np.r_[middle, right]
         halves = panels(left, right)
         fine = halves.reshape(2, -1).sum(axis=0)
         change = np.abs(fine - coarse)
@@ -58,7 +63,9 @@ def integrate(
         if rough.sum() > _MAX_PANELS:
             break
         keep = np.tile(rough, 2)
-        left, right, coarse = left[keep], right[keep], halves[keep]
+        left = left[keep]
+        right = right[keep]
+        coarse = halves[keep]
     raise ValueError(
         "the quadrature does not settle: the integral is divergent or its integrand rough"
     )

@@ -8,14 +8,16 @@ from .._checks import Array, as_numbers
 
 
 def check_vectors(b: Any, n: int, *, block: bool) -> Array:
+    """Return a copy of b, of shape (n,), or also (n, k) for a `block`."""
     b = as_numbers(b.toarray() if hasattr(b, "toarray") else b, "b")
     if b.ndim not in ((1, 2) if block else (1,)) or len(b) != n:
-        wanted = f"({n},)" + f" or ({n}, k)" * block
+        wanted = f"({n},) or ({n}, k)" if block else f"({n},)"
         raise ValueError(f"b has the wrong length or shape: {b.shape}, where A needs {wanted}")
     return b
 
 
 def order(shape: tuple[int, ...], name: str = "A") -> int:
+    """Return n for the shape (n, n)."""
     if len(shape) != 2 or shape[0] != shape[1] or not shape[0]:
         raise ValueError(f"{name} must be a square matrix that is not empty, got shape {shape}")
     return int(shape[0])
@@ -34,7 +36,8 @@ def not_symmetric(name: str, size: float, hermitian_size: float) -> ValueError:
             "factor into f: exp(t A) is functions.exp(-1j * t) of H"
         )
     pencil = ". If it is M^-1 K with symmetric K and M, as D^-1 L is, pass K and M=M"
+    hint = pencil if name == "A" else ""
     return ValueError(
         f"{name} is not symmetric (Hermitian): it differs from its adjoint by {size:.1e}. "
-        f"If that is noise, pass ({name} + {name}^H) / 2{pencil * (name == 'A')}"
+        f"If that is noise, pass ({name} + {name}^H) / 2{hint}"
     )

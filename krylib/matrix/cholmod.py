@@ -27,11 +27,13 @@ class Cholmod:
         if not lower.nnz:
             raise ArithmeticError
         rows, columns = (matrix(index.astype(np.int64)) for index in (lower.row, lower.col))
-        packed, dtype = spmatrix(matrix(lower.data), rows, columns, M.shape), lower.dtype
+        packed = spmatrix(matrix(lower.data), rows, columns, M.shape)
+        dtype = lower.dtype
         known = {"p": matrix(self._orderings[M.nnz])} if M.nnz in self._orderings else {}
         with self._lock:
             # Only the supernodal L L^H proves definiteness. One method means the given ordering.
-            theirs, cholmod.options = cholmod.options, {"supernodal": 2, "nmethods": len(known)}
+            theirs = cholmod.options
+            cholmod.options = {"supernodal": 2, "nmethods": len(known)}
             try:
                 factor = cholmod.symbolic(packed, **known)
                 cholmod.numeric(packed, factor)

@@ -35,8 +35,12 @@ class Factorizer:
     """Factors A - shift M with the library that suits it, and keeps the `count`. M may be None."""
 
     def __init__(self, A: Any, M: Any, library: str) -> None:
-        self._A, self._M, self.count, self._cholmod = A, M, 0, Cholmod()
-        self.sparse, n = bool(sp.issparse(A)), A.shape[0]
+        self._A = A
+        self._M = M
+        self.count = 0
+        self._cholmod = Cholmod()
+        self.sparse = bool(sp.issparse(A))
+        n = A.shape[0]
         self.pattern = A if M is None or not self.sparse else abs(A) + abs(M)
         self.bandwidth = _bandwidth(self.pattern) if self.sparse else n - 1
         # LAPACK is fastest on a narrow band.
@@ -71,7 +75,9 @@ class Factorizer:
 
     def _shifted(self, shift: complex) -> Any:
         self.count += 1
-        A, M, n = self._A, self._M, self._A.shape[0]
+        A = self._A
+        M = self._M
+        n = self._A.shape[0]
         if not self.sparse:
             return A - shift * (np.eye(n) if M is None else M)
         # The transpose of a CSR matrix is a CSC matrix for free, and conjugating undoes it.
@@ -135,7 +141,8 @@ def symmetric_superlu(M: Any, verify: bool) -> Factor:
 
 
 def _superlu(M: Any, **options: Any) -> Any:
-    M.indices, M.indptr = M.indices.astype(np.intc), M.indptr.astype(np.intc)
+    M.indices = M.indices.astype(np.intc)
+    M.indptr = M.indptr.astype(np.intc)
     try:
         return splu(M, **options)
     except RuntimeError as error:

@@ -24,8 +24,8 @@ class Pencil(Matrix):
     _M_is_proved_definite = False
 
     def __init__(self, kind: Any, given_A: Any, given_M: Any, library: str) -> None:
-        A = self._A = kind(given_A)
-        M = self._M = self._kind_of_M(given_M, name="M")
+        A = kind(given_A)
+        M = self._kind_of_M(given_M, name="M")
         if M.n != A.n:
             raise ValueError(f"M has the wrong shape: {M.matrix.shape}, where A has order {A.n}")
         if M.diagonal.min() <= 0:
@@ -33,6 +33,8 @@ class Pencil(Matrix):
             raise ValueError(
                 f"M must be positive definite, but its diagonal shows that it is {why}"
             )
+        self._A = A
+        self._M = M
         self._library = library
         self.given = (A.given[0], M.given[0])
         self.n = A.n

@@ -35,7 +35,8 @@ class Stored(Matrix):
         lengths = np.diff(self.matrix.indptr) if self.sparse else (self.matrix != 0).sum(axis=1)
         self._row_length = max(1, int(lengths.max()))
         # The worst case for a sum of that many products, real or complex.
-        self._relative_error = (self._row_length + 3 * (self.dtype.kind == "c")) * EPS / 2
+        roundings = self._row_length + (3 if self.dtype.kind == "c" else 0)
+        self._relative_error = roundings * EPS / 2
         self.product_error = self._relative_error * self.norm
 
         self.given = (self.matrix, None)
@@ -74,7 +75,8 @@ def _absolute_sums(A: Any, weights: Array | None = None) -> Array:
     if not sp.issparse(A):
         return pairwise_sum(np.abs(A) if weights is None else np.abs(A) * weights)
     terms = np.abs(A.data) if weights is None else np.abs(A.data) * weights[A.indices]
-    sums, rows = np.zeros(A.shape[0]), np.flatnonzero(np.diff(A.indptr))
+    sums = np.zeros(A.shape[0])
+    rows = np.flatnonzero(np.diff(A.indptr))
     sums[rows] = np.add.reduceat(terms, A.indptr[rows])
     return sums
 
@@ -108,7 +110,8 @@ def _checked_copy(A: Any, name: str) -> Any:
     A.sum_duplicates()
     A.eliminate_zeros()
     if max(A.nnz, A.shape[0]) < 2**30:  # short indices make products faster
-        A.indices, A.indptr = A.indices.astype(np.intc), A.indptr.astype(np.intc)
+        A.indices = A.indices.astype(np.intc)
+        A.indptr = A.indptr.astype(np.intc)
     return A
 
 
