@@ -19,7 +19,7 @@ SQUARED_DISCS_ERROR = 1e3 * EPS
 SQUARED_DISCS_ROW_LENGTH = 16
 # Beside its sum, the end of a Gershgorin disc takes so many operations.
 DISC_ROUNDINGS = 6
-# Forming t x rounds, which moves x by this share.
+# Forming t x rounds, which moves x by this fraction.
 ARGUMENT_ERROR = EPS / 2
 # A unit vector with the residual rho feels at most this many times the misfit of f within rho.
 LOCAL_MISFIT_FACTOR = 2**0.5
@@ -78,7 +78,7 @@ PHI_VALUE_ERROR = 16 * EPS
 PHI_SERIES_ERROR = 8 * EPS
 PIECEWISE_DIFFERENCE_ERROR = 4 * EPS
 
-# Empirical: pieces this narrow let the grid, with the bend between its points, find a maximum.
+# Empirical: pieces this narrow let the grid, with its curvature margin, find a maximum.
 
 # A piece is at most so many times as wide as its distance from a branch point or a peak of exp.
 WIDTH_PER_DISTANCE = 1.01
@@ -93,27 +93,27 @@ NEGLIGIBLE_E_FOLDS = 45.0
 
 # Interpolation can magnify the noise in f threefold, and a peak can lie between two checks.
 SAMPLED_MISFIT_FACTOR = 4
-# A piece is resolved if its misfit is below this share of what rounding x and f(x) can do.
+# A piece is resolved if its misfit is below this fraction of what rounding x and f(x) can do.
 RESOLVED_MISFIT = 8 * EPS
-# No piece is narrower than this share of the interval's size, nor than that one of its own place.
+# No piece is narrower than these fractions of the largest |x| in the interval, and in the piece.
 NARROWEST_PIECE = 1e-6 * EPS
 NARROWEST_LOCAL_PIECE = 16 * EPS
 # A misfit within this factor of the measured noise is noise.
 NOISE_FACTOR = 32
 # Noise this far above a resolved misfit comes from cancellation, and spoils the neighbours too.
 CANCELLATION_FACTOR = 30
-# On a piece narrower than this share of its place, differences cannot tell a pole from noise.
+# On a piece narrower than this fraction of its |x|, differences cannot tell a pole from noise.
 NARROWEST_STENCIL = 3e6 * EPS
-# A misfit above this share of the change of f on a piece may hide a cusp.
-ROUGH_SHARE = 0.01
+# A misfit above this fraction of the change of f on a piece may hide a cusp.
+ROUGH_FRACTION = 0.01
 # A misfit this far above all noise is a feature of f.
 FEATURE_FACTOR = 1e7
-# A piece below this share of the interval holds a jump, if it has that share of the change of f
-# on a stretch so many times as long.
+# A piece below this fraction of the interval holds a jump, if it has that fraction of the change
+# of f on a stretch so many times as long.
 JUMP_WIDTH = 1e-9
-JUMP_SHARE = 0.7
+JUMP_FRACTION = 0.7
 JUMP_STRETCH = 1e6
-# f is refused for a jump, or for any other misfit, above these shares of its size.
+# f is refused for a jump, or for any other misfit, above these fractions of its size.
 LARGEST_JUMP = 1e-6
 LARGEST_MISFIT = 0.05
 # Values beyond these are taken to be on their way to underflow or overflow.

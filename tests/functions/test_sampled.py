@@ -26,14 +26,14 @@ FEATURES = {
 
 
 @pytest.mark.parametrize("name", FEATURES)
-def test_the_stand_in_is_as_close_as_it_says(name):
+def test_the_interpolant_is_as_close_as_it_says(name):
     f, place, allowed = FEATURES[name]
     offsets = np.geomspace(1e-17, 1, 5000)
     x = np.r_[place, place + offsets, place - offsets, np.linspace(-1, 1, 50001)].clip(-1, 1)
-    model = family_of(f).on((-1, 1), 0.0)
-    errors = np.abs(model.values(x)[0] - f(x.astype(np.longdouble)))
-    assert errors.max() <= model.error <= allowed
-    assert (errors <= model.error_near(x, np.full(len(x), 1e-300))).all()
+    on_interval = family_of(f).on((-1, 1), 0.0)
+    errors = np.abs(on_interval.values(x)[0] - f(x.astype(np.longdouble)))
+    assert errors.max() <= on_interval.error <= allowed
+    assert (errors <= on_interval.error_near(x, np.full(len(x), 1e-300))).all()
 
 
 def test_divided_differences_of_pieces_are_within_their_stated_error():
@@ -42,10 +42,11 @@ def test_divided_differences_of_pieces_are_within_their_stated_error():
     x = spread(edges[:-1], edges[1:])
     p = Piecewise(edges[:-1], edges[1:], (np.abs(x) + x**3)[None], 1.0)
     points = np.array([-1, -0.3, -1e-9, -1e-12, 1e-20, 1e-13, 0.25 - 1e-15, 0.25, 0.2501, 1])
-    slopes, noise = (part[0] for part in p.divided_differences(points, points))
-    s, t = points[:, None], points
+    differences, noise = (part[0] for part in p.divided_differences(points, points))
+    s = points[:, None]
+    t = points
     kink = np.where(s * t > 0, np.sign(s), (np.abs(s) - np.abs(t)) / np.where(s == t, 1, s - t))
-    np.testing.assert_allclose(slopes, kink + s**2 + s * t + t**2, rtol=0, atol=1e-12)
+    np.testing.assert_allclose(differences, kink + s**2 + s * t + t**2, rtol=0, atol=1e-12)
     assert noise.max() < 1e-14
 
 
@@ -54,7 +55,8 @@ def test_divided_differences_of_pieces_are_within_their_stated_error():
 @pytest.mark.parametrize("width", [0, 1e-9, 1e-5])
 @pytest.mark.parametrize("route", ["auto", "lanczos", [np.inf]])
 def test_b_may_sit_on_a_kink_or_a_bend(place, width, route):
-    x, b = np.array([-1, place - 1e-8, place + 1e-8, 1]), np.array([1e-3, 1, 1, 1e-3])
+    x = np.array([-1, place - 1e-8, place + 1e-8, 1])
+    b = np.array([1e-3, 1, 1, 1e-3])
 
     def f(x):
         return np.hypot(x - place, width)
@@ -88,7 +90,8 @@ def test_a_named_function_is_not_called_sampled():
 @pytest.mark.parametrize("f", [np.sqrt, math.sqrt, lambda x: x**0.5, lambda x: x * np.log(x)])
 @pytest.mark.parametrize("route", ["auto", "rational", [np.inf]])
 def test_a_plain_callable_may_end_at_the_null_space_of_a_graph(f, route):
-    L, b = laplacian(gallery.planar_graph(150)[1]), np.random.default_rng(0).standard_normal(150)
+    L = laplacian(gallery.planar_graph(150)[1])
+    b = np.random.default_rng(0).standard_normal(150)
     answer = exact(lambda x: [f(t) if t > 1e-12 else 0 for t in x], L.toarray(), b)
     assert_holds(funm_multiply(f, L, b, rtol=1e-6, poles=route), answer)
 
@@ -119,7 +122,8 @@ def test_a_smooth_function_needs_few_pieces_on_a_narrow_interval(width):
 
 
 def test_a_formula_without_digits_at_a_zero_eigenvalue_is_not_refused():
-    L, b = laplacian(gallery.planar_graph(80)[1]), np.ones(80)
+    L = laplacian(gallery.planar_graph(80)[1])
+    b = np.ones(80)
     with pytest.warns(ConvergenceWarning, match="f itself is only known to within"):
         result = funm_multiply(lambda x: (1 - np.exp(-x)) / x, L, b)
     assert norm(result.value - b) <= result.error_bound

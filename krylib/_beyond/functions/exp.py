@@ -1,4 +1,4 @@
-"""The exponential, for one time or several, real or complex."""
+"""What the solver knows of exp(t x): its divided differences, its poles and its stages in time."""
 
 from collections.abc import Iterator
 
@@ -19,6 +19,9 @@ from .named import Named
 from .on_interval import FunctionOnInterval
 from .pole_sets import PoleSet
 
+# For arguments closer than this, the quotient (exp(a) - exp(b)) / (a - b) cancels.
+_CANCELLING_DISTANCE = 0.5
+
 
 class ExponentialFamily(Named):
     """F(t x), where F is exp or, in a subclass, an average of exp(s z) over 0 <= s <= 1."""
@@ -31,7 +34,8 @@ class ExponentialFamily(Named):
         self._times = function.t.ravel()
         self.is_one = self._times == 0
         # How fast f grows towards the lower and the upper end.
-        self._growth = max(-self._times.real.min(), 0.0), max(self._times.real.max(), 0.0)
+        self._growth_below = max(-self._times.real.min(), 0.0)
+        self._growth_above = max(self._times.real.max(), 0.0)
 
     def conjugate(self) -> Family:
         return self._at_times(self.t.conj())
@@ -40,23 +44,24 @@ class ExponentialFamily(Named):
         return self._at_times(self._times[rows])
 
     def divided_differences(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
-        t = self._times[:, None, None]
+        t = self._times[:, None, None]  # time, x, theta
         with np.errstate(all="ignore"):
-            slopes, noise = self._divided(t * x[:, None], t * theta)
-            return slopes * (t * unit), noise * np.abs(t * unit)
+            differences, noise = self._divided(t * x[:, None], t * theta)
+            return differences * (t * unit), noise * np.abs(t * unit)
 
     def max_divided_difference(self, theta: Array, interval: Interval, unit: float) -> Array:
-        # The slopes are averages of exponentials, so dropping the imaginary parts bounds them.
-        t = self._times[:, None, None]
+        # f[x, theta] is an average of exponentials, so dropping the imaginary parts bounds it.
+        t = self._times[:, None, None]  # time, x, theta
         with np.errstate(all="ignore"):
-            slopes, noise = self._divided(t.real * np.array(interval)[:, None], t.real * theta)
-            return ((slopes + noise) * np.abs(t * unit)).max(axis=1)
+            ends = np.array(interval)[:, None]
+            differences, noise = self._divided(t.real * ends, t.real * theta)
+            return ((differences + noise) * np.abs(t * unit)).max(axis=1)
 
     def largest(self, interval: Interval) -> Array:
         return self._value(np.outer(self._times.real, interval)).max(axis=1)
 
     def piece_width(self, x: Array, interval: Interval) -> Array:
-        t = self._times[:, None]
+        t = self._times[:, None]  # time, x
         distance = np.abs(x - np.where(t.real < 0, *interval))
         with np.errstate(divide="ignore", over="ignore"):
             decaying = np.maximum(E_FOLDS_PER_PIECE / np.abs(t.real), WIDTH_PER_DISTANCE * distance)
@@ -68,35 +73,36 @@ class ExponentialFamily(Named):
         with np.errstate(divide="ignore", over="ignore"):
             return float(E_FOLDS_PER_PIECE / np.abs(self._times.real).max())
 
-    def tolerates(self, inner: Interval, end: float) -> bool:
-        below, above = inner[0] - end, end - inner[1]
-        turns = np.abs(self._times.imag).max() * (max(below, above) - 3 * (inner[1] - inner[0]))
-        return max(self._growth[0] * below, self._growth[1] * above) <= 1.5 and turns <= 50
+    def tolerates(self, known: Interval, end: float) -> bool:
+        below = known[0] - end
+        above = end - known[1]
+        turns = np.abs(self._times.imag).max() * (max(below, above) - 3 * (known[1] - known[0]))
+        e_folds = max(self._growth_below * below, self._growth_above * above)
+        return e_folds <= 1.5 and turns <= 50
 
-    def degree(self, model: FunctionOnInterval, log_reduction: float, gap: float) -> float:
-        width = np.ptp(model.interval)
+    def degree(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> float:
+        width = np.ptp(f.interval)
         # A wave needs a step for each radian, and Krylov methods can save none of them.
         turning = np.abs(self._times.imag).max() * width / 2
-        decaying = np.sqrt(max(self._growth) * width * log_reduction)
+        decaying = np.sqrt(max(self._growth_below, self._growth_above) * width * log_reduction)
         return float(decaying + turning + np.cbrt(turning) * log_reduction / 3 + log_reduction / 4)
 
-    def pole_sets(
-        self, model: FunctionOnInterval, log_reduction: float, gap: float
-    ) -> list[PoleSet]:
+    def pole_sets(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> list[PoleSet]:
         """Put one pole beside the end that dominates, for every two decades of times.
 
         With the pole at m / (t sqrt(2)), the error falls like (sqrt(2) - 1)^m for a real t.
         """
-        times, poles = self._times[self._times != 0], []
+        times = self._times[self._times != 0]
+        poles = []
         if not len(times) or not times.real.all():
             return []
         steps = log_reduction / np.log(1 + np.sqrt(2))
-        for sign, end in zip((-1, 1), model.interval, strict=True):
+        for sign, end in zip((-1, 1), f.interval, strict=True):
             rates = np.abs(times[sign * times.real > 0])
             if len(rates):
                 count = 1 + int(np.log10(rates.max() / rates.min()) / 2)
                 centers = np.geomspace(rates.min(), rates.max(), 2 * count + 1)[1::2]
-                distance = np.maximum(steps / np.sqrt(2) / centers, 1e-12 * model.unit)
+                distance = np.maximum(steps / np.sqrt(2) / centers, 1e-12 * f.unit)
                 poles += list(end + sign * distance)
         slower = min(np.abs(times / times.real).max(), 1e3) ** 2
         return [PoleSet(np.array(poles), steps * len(poles) * slower)]
@@ -118,11 +124,12 @@ class ExponentialFamily(Named):
             count = int(before[chosen].max(initial=-1))
             for k in range(count + 1):
                 rows = np.flatnonzero(chosen & (before == k))
-                onward = [1j * sign * step] * (k < count)
+                onward = [1j * sign * step] if k < count else []
                 rest = self._times[rows] - 1j * sign * step * k
                 yield Stage(self._at_times(np.r_[rest, onward]), rows, first=k == 0)
 
     def _phases(self, interval: Interval) -> Array:
+        """Return the angle through which each time turns before it has decayed."""
         with np.errstate(divide="ignore", over="ignore"):
             relevant = np.minimum(
                 interval[1] - interval[0], NEGLIGIBLE_E_FOLDS / np.abs(self._times.real)
@@ -137,12 +144,15 @@ class ExponentialFamily(Named):
 
     def _divided(self, a: Array, b: Array) -> tuple[Array, Array]:
         """Return F[a, b] and its error, which includes that of rounding a and b."""
-        at_a, at_b, gap = np.exp(a), np.exp(b), a - b
-        slopes, distance = (at_a - at_b) / gap, np.abs(gap)
-        near = distance < 0.5  # there the quotient cancels
+        at_a = np.exp(a)
+        at_b = np.exp(b)
+        gap = a - b
+        differences = (at_a - at_b) / gap
+        distance = np.abs(gap)
+        near = distance < _CANCELLING_DISTANCE
         z = gap[near]
         phi_1 = np.where(np.abs(z) < EPS**2, 1, np.expm1(z) / z)
-        slopes[near] = np.broadcast_to(at_b, gap.shape)[near] * phi_1
+        differences[near] = np.broadcast_to(at_b, gap.shape)[near] * phi_1
         error_a = (EXP_VALUE_ERROR + EPS * np.abs(a)) * np.abs(at_a)
         error_b = (EXP_VALUE_ERROR + EPS * np.abs(b)) * np.abs(at_b)
-        return slopes, (error_a + error_b) / np.maximum(distance, 0.5)
+        return differences, (error_a + error_b) / np.maximum(distance, _CANCELLING_DISTANCE)

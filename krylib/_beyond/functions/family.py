@@ -13,6 +13,10 @@ from .interpolant import Interpolant, extends_smoothly
 from .on_interval import FunctionOnInterval
 from .pole_sets import PoleSet, zolotarev_sets
 
+# The degree is read off so many Chebyshev coefficients, as long as it stays well below that.
+_CHEBYSHEV_POINTS = 1024
+_MAX_READ_DEGREE = 800
+
 
 class Family:
     """A `function` with what is known of its kind. The named ones have subclasses.
@@ -44,43 +48,41 @@ class Family:
         return Family(Function(lambda x: sample(np.asarray(x)).conj(), name=f"conj {self.name}"))
 
     def on(self, interval: Interval, input_tol: float) -> FunctionOnInterval:
-        """Return f on a spectral interval, which may pass its domain by the `allowance`."""
+        """Return f on a spectral interval, which may pass its domain by `input_tol`."""
         self.require_domain(interval[0], input_tol)
         return Interpolant(self.function.sample, interval, input_tol)
 
-    def tolerates(self, inner: Interval, end: float) -> bool:
-        """Tell whether it costs little to assume `end` for a spectrum that ends like `inner`."""
-        return end > self.domain.end and extends_smoothly(self.function.sample, inner, end)
+    def tolerates(self, known: Interval, end: float) -> bool:
+        """Tell whether it costs little to assume `end` for a spectrum that ends like `known`."""
+        return end > self.domain.end and extends_smoothly(self.function.sample, known, end)
 
-    def degree(self, model: FunctionOnInterval, log_reduction: float, gap: float) -> float:
-        """Return about the degree of a polynomial that is within exp(-digits) of f.
+    def degree(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> float:
+        """Return about the degree of a polynomial that is within exp(-log_reduction) of f.
 
         If the spectrum starts at a singularity of f, `gap` is a guess of the distance to the rest.
         """
-        low, high = model.interval
-        s = np.sin(np.pi / 2 * (np.arange(1024) + 0.5) / 1024) ** 2
-        chebyshev = np.abs(dct(model.values(low + (high - low) * s)[0] / (model.largest or 1)))
-        level = max(
-            np.exp(-log_reduction) * chebyshev.max(), model.error / (model.largest[0] or 1) * 100
-        )
-        degree = np.flatnonzero(chebyshev >= level).max(initial=0)
-        if degree < 800:
+        low, high = f.interval
+        s = np.sin(np.pi / 2 * (np.arange(_CHEBYSHEV_POINTS) + 0.5) / _CHEBYSHEV_POINTS) ** 2
+        chebyshev = np.abs(dct(f.values(low + (high - low) * s)[0] / (f.largest or 1)))
+        wanted = np.exp(-log_reduction) * chebyshev.max()
+        noise = f.error / (f.largest[0] or 1) * 100
+        degree = np.flatnonzero(chebyshev >= max(wanted, noise)).max(initial=0)
+        if degree < _MAX_READ_DEGREE:
             return float(degree)
         # Bernstein's rate, for a singularity some widths away from each piece.
-        left, right = model.edges[:-1], model.edges[1:]
+        left = f.edges[:-1]
+        right = f.edges[1:]
         distance = np.maximum(2.5 * (right - left), gap)
         rate = distance / np.sqrt(left - low + distance) / np.sqrt(high - right + distance)
         return float(min(log_reduction / rate.min(), np.exp(log_reduction)))
 
-    def pole_sets(
-        self, model: FunctionOnInterval, log_reduction: float, gap: float
-    ) -> list[PoleSet]:
+    def pole_sets(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> list[PoleSet]:
         """Return the sets of poles worth trying, smallest first; the arguments are `degree`'s."""
-        low, high = model.interval
-        side, distance = _singularity_beside_an_end(model, gap)
+        low, high = f.interval
+        side, distance = _singularity_beside_an_end(f, gap)
         if not distance:
             poles = np.array([low - (high - low) / 10, np.inf])
-            return [PoleSet(poles, 2 * self.degree(model, log_reduction, gap))]
+            return [PoleSet(poles, 2 * self.degree(f, log_reduction, gap))]
         start = low - distance if side == 1 else high + distance
         # Every cycle ends with a polynomial step, in case f grows at the other end.
         return [
@@ -112,14 +114,15 @@ class Stage(NamedTuple):
     first: bool
 
 
-def _singularity_beside_an_end(model: FunctionOnInterval, gap: float) -> tuple[int, float]:
+def _singularity_beside_an_end(f: FunctionOnInterval, gap: float) -> tuple[int, float]:
     """Return the side (1 is left) on which the pieces narrow, and the likely distance of the cause.
 
     The distance is 0 if f is as hard inside the interval, where poles beside it do not help.
     """
-    edges, width = model.edges, np.diff(model.edges)
+    edges = f.edges
+    width = np.diff(f.edges)
     side = 1 if width[0] <= 1.1 * width[-1] else -1
     from_end = edges[:-1] - edges[0] if side == 1 else edges[-1] - edges[1:]
     if (width < from_end / 8)[from_end > gap].any():
         return side, 0.0
-    return side, float(width.min() / 2 if model.smooth else gap)
+    return side, float(width.min() / 2 if f.smooth else gap)

@@ -13,7 +13,7 @@ from ..constants import (
     NARROWEST_STENCIL,
     NOISE_FACTOR,
     RESOLVED_MISFIT,
-    ROUGH_SHARE,
+    ROUGH_FRACTION,
 )
 from .on_interval import unit_of
 from .piecewise import BETWEEN, Piecewise, spread
@@ -29,10 +29,26 @@ _CUT = 0.4931
 _MAX_PIECES = 2000
 # Uneven, so that it cannot fall in step with the spacing of floating-point numbers.
 _STENCIL = 2e-5 * (np.arange(24) + 0.3 * np.sin(np.arange(24) ** 2))
+# A second stencil starts this much further on, so that one pole cannot spoil both.
+_STENCILS = np.array([_STENCIL, _STENCIL + 1e-3])
+_NOISE_ORDER = 6
+_MAX_LONE_NANS = 2
 
 
 class Pieces(NamedTuple):
-    """For each piece its ends, f at its nodes, the misfit, and whether cancellation causes it."""
+    """Pieces of an interval, along the first axis of each array.
+
+    Attributes
+    ----------
+    left, right : ndarray
+        The ends.
+    y : ndarray, shape (n_pieces, DEGREE + 1)
+        f at the nodes.
+    misfit : ndarray
+        The largest distance that was seen between f and the polynomial.
+    noisy : ndarray of bool
+        Whether cancellation in f causes the misfit.
+    """
 
     left: Array
     right: Array
@@ -43,43 +59,74 @@ class Pieces(NamedTuple):
 
 def fit(f: Sampler, interval: Interval, probes: Array) -> Pieces:
     """Return the pieces in ascending order. The misfit is measured at the `probes` too."""
-    left, right, unit = np.array(interval[:1]), np.array(interval[1:]), unit_of(interval)
-    at_probes, size, count, finished = f(probes), TINY, 1, []
+    unit = unit_of(interval)
+    # The pieces that are still open. Each round finishes some, and cuts the others in two.
+    left = np.array(interval[:1])
+    right = np.array(interval[1:])
+    at_probes = f(probes)
+    size = TINY
+    n_pieces = 1
+    finished = []
     while len(left):
-        x, checks = spread(left, right), spread(left, right, _CHECKS).ravel()
-        y, width = _finite(f(x), x), right - left
-        size, change = max(size, np.abs(y).max()), variation(y)
-        points, values = np.r_[checks, probes], np.r_[f(checks), at_probes]
+        # Interpolate at the nodes, and measure the misfit elsewhere.
+        x = spread(left, right)  # (len(left), DEGREE + 1)
+        y = _finite(f(x), x)
+        checks = spread(left, right, _CHECKS).ravel()
+        points = np.r_[checks, probes]
+        values = np.r_[f(checks), at_probes]
         misfit, worst = _misfit(Piecewise(left, right, y[None], unit), left, points, values)
 
         # Rounding x alone moves f by eps |x f'|. So no piece gets narrower than a few ulps.
-        reach = np.maximum(np.abs(left), np.abs(right))
-        rounding = RESOLVED_MISFIT * (size + reach / width * change)
-        narrowest = np.maximum(NARROWEST_PIECE * unit, NARROWEST_LOCAL_PIECE * reach)
-        done = (misfit <= rounding) | (width < narrowest)
-        # Noise that grows towards an end of the interval is confined to a narrow piece there.
-        at_end = (left == interval[0]) | (right == interval[1])
-        spot, noisy = np.where(at_end, left + _CUT * width, worst), ~done
-        inwards = np.where(spot - left < right - spot, width, -width)
-        noisy[~done] = misfit[~done] <= NOISE_FACTOR * noise_near(f, spot[~done], inwards[~done])
-        # On a piece this narrow the stencil is too coarse to tell a pole from noise.
-        noisy &= (width > NARROWEST_STENCIL * reach) | (misfit < ROUGH_SHARE * change)
-        count += int((~done & ~noisy).sum())
-        done |= noisy | (count > _MAX_PIECES)
-        noisy &= misfit > CANCELLATION_FACTOR * rounding
+        size = max(size, np.abs(y).max())
+        change = variation(y)
+        width = right - left
+        max_abs_x = np.maximum(np.abs(left), np.abs(right))
+        rounding = RESOLVED_MISFIT * (size + max_abs_x / width * change)
+        narrowest = np.maximum(NARROWEST_PIECE * unit, NARROWEST_LOCAL_PIECE * max_abs_x)
+        resolved = (misfit <= rounding) | (width < narrowest)
+
+        # Cutting does not help against noise. But on a very narrow piece the stencil is too coarse
+        # to tell noise from a pole.
+        noise = _noise_on_pieces(f, interval, left, right, worst, ~resolved)
+        trust_noise = (width > NARROWEST_STENCIL * max_abs_x) | (misfit < ROUGH_FRACTION * change)
+        at_noise_level = ~resolved & trust_noise & (misfit <= NOISE_FACTOR * noise)
+        needs_cut = ~resolved & ~at_noise_level
+        n_pieces += int(needs_cut.sum())
+        cut = needs_cut & (n_pieces <= _MAX_PIECES)
+
+        noisy = at_noise_level & (misfit > CANCELLATION_FACTOR * rounding)
         # A piece that p does not follow even roughly may hide a cusp between its samples.
-        rough = ~noisy & (misfit > ROUGH_SHARE * change)
+        rough = ~noisy & (misfit > ROUGH_FRACTION * change)
         misfit = np.where(rough, np.maximum(misfit, change / 2), misfit)
-        finished.append([part[done] for part in (left, right, y, misfit, noisy)])
+        finished.append([part[~cut] for part in (left, right, y, misfit, noisy)])
 
         # Keep all that was seen, so that the halves of a piece cannot lose what it found.
-        points, values = np.r_[points, x[:, 1:-1].ravel()], np.r_[values, y[:, 1:-1].ravel()]
-        still_open = ~done[np.searchsorted(left, points, side="right") - 1]
-        probes, at_probes = points[still_open], values[still_open]
-        cuts = spread(left[~done], right[~done], np.array([0, _CUT, 1]))
-        left, right = cuts[:, :2].ravel(), cuts[:, 1:].ravel()
-    parts = [np.concatenate(part) for part in zip(*finished, strict=True)]
-    return Pieces(*(part[parts[0].argsort()] for part in parts))
+        points = np.r_[points, x[:, 1:-1].ravel()]
+        values = np.r_[values, y[:, 1:-1].ravel()]
+        still_open = cut[np.searchsorted(left, points, side="right") - 1]
+        probes = points[still_open]
+        at_probes = values[still_open]
+        edges = spread(left[cut], right[cut], np.array([0, _CUT, 1]))
+        left = edges[:, :2].ravel()
+        right = edges[:, 1:].ravel()
+
+    pieces = Pieces(*(np.concatenate(part) for part in zip(*finished, strict=True)))
+    ascending = pieces.left.argsort()
+    return Pieces(*(part[ascending] for part in pieces))
+
+
+def _noise_on_pieces(
+    f: Sampler, interval: Interval, left: Array, right: Array, worst: Array, wanted: Array
+) -> Array:
+    """Estimate the noise of f near the `worst` point of each `wanted` piece; 0 on the others."""
+    width = right - left
+    # Noise that grows towards an end of the interval is confined to a narrow piece there.
+    at_end = (left == interval[0]) | (right == interval[1])
+    spot = np.where(at_end, left + _CUT * width, worst)
+    inwards = np.where(spot - left < right - spot, width, -width)
+    noise = np.zeros(len(left))
+    noise[wanted] = noise_near(f, spot[wanted], inwards[wanted])
+    return noise
 
 
 def variation(y: Array) -> Array:
@@ -88,14 +135,14 @@ def variation(y: Array) -> Array:
 
 
 def unit_differences(x: Array, order: int) -> Array:
-    """Return the weights of the divided differences of this order, as columns of length 1."""
-    weights = np.eye(len(x))
+    """Return the divided differences of this order, as unit columns that multiply f(x)."""
+    columns = np.eye(len(x))
     for k in range(1, order + 1):
-        weights = np.diff(weights) / (x[k:] - x[:-k])
-    return weights / np.linalg.norm(weights, axis=0)
+        columns = np.diff(columns) / (x[k:] - x[:-k])
+    return columns / np.linalg.norm(columns, axis=0)
 
 
-_DIFFERENCES = unit_differences(_STENCIL, 6)
+_DIFFERENCES = unit_differences(_STENCIL, _NOISE_ORDER)
 
 
 def _misfit(p: Piecewise, left: Array, x: Array, y: Array) -> tuple[Array, Array]:
@@ -103,7 +150,8 @@ def _misfit(p: Piecewise, left: Array, x: Array, y: Array) -> tuple[Array, Array
     # A lone NaN, as of sin(x) / x at 0, says nothing. A stretch of them also meets a node.
     errors = np.nan_to_num(np.abs(_finite(y, x, lone_nan=True) - p(x)[0]))
     piece = np.searchsorted(left, x, side="right") - 1
-    largest, where = np.zeros(len(left)), left.copy()
+    largest = np.zeros(len(left))
+    where = left.copy()
     np.maximum.at(largest, piece, errors)
     at_top = errors == largest[piece]
     where[piece[at_top]] = x[at_top]
@@ -117,13 +165,14 @@ def noise_near(f: Sampler, x: Array, length: Array) -> Array:
     """
     if not len(x):
         return x
-    y = f(x[:, None, None] + length[:, None, None] * np.array([_STENCIL, _STENCIL + 1e-3]))
+    y = f(x[:, None, None] + length[:, None, None] * _STENCILS)  # point, stencil, sample
     y = np.where(np.isfinite(y), y, np.nan)
     return np.median(np.nan_to_num(np.abs((y - y[..., :1]) @ _DIFFERENCES)), axis=2).min(axis=1)
 
 
 def _finite(y: Array, x: Array, lone_nan: bool = False) -> Array:
-    bad = np.isinf(y) if lone_nan and np.isnan(y).sum() <= 2 else ~np.isfinite(y)
+    forgive_nan = lone_nan and np.isnan(y).sum() <= _MAX_LONE_NANS
+    bad = np.isinf(y) if forgive_nan else ~np.isfinite(y)
     if bad.any():
         raise ValueError(
             f"f is {y[bad][0]} at x = {x[bad][0]:g}, which the spectrum reaches: it overflows, has "

@@ -1,4 +1,4 @@
-"""A stand-in for a function that can only be sampled, and its measured distance from it."""
+"""The interpolant of a function that can only be sampled, and its measured distance from it."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from ..._checks import EPS, TINY, Array, Interval
 from ...functions._function import real_if_rounding
 from ..constants import (
     FEATURE_FACTOR,
-    JUMP_SHARE,
+    JUMP_FRACTION,
     JUMP_STRETCH,
     JUMP_WIDTH,
     LARGEST_JUMP,
@@ -33,14 +33,20 @@ class Interpolant(FunctionOnInterval):
     def __init__(
         self, f: Sampler, interval: Interval, input_tol: float, marks: Array | None = None
     ) -> None:
-        low, high = interval = roomy(interval)
-        first, last = _first_finite(f, low, high, input_tol), _first_finite(f, high, low, input_tol)
-        self._f, self._input_tol, self._inside = f, input_tol, (first, last)
+        interval = roomy(interval)
+        low, high = interval
+        first = _first_finite(f, low, high, input_tol)
+        last = _first_finite(f, high, low, input_tol)
+        self._f = f
+        self._input_tol = input_tol
+        self._inside = (first, last)
         self._marks = np.array([]) if marks is None else marks
         # Doubles crowd at 0, so that a cusp there can hide in the narrowest piece.
         probes = np.r_[low + (high - low) * _PROBES, np.clip(0.0, low, high), self._marks]
         pieces = fit(self._sample, interval, probes)
-        self._left, self._right, y = pieces[:3]
+        self._left = pieces.left
+        self._right = pieces.right
+        y = pieces.y  # (n_pieces, DEGREE + 1)
         self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + EPS * np.abs(y).max())
         dropped = np.abs(y - real_if_rounding(y)).max(axis=1)
         self._errors += SAMPLED_MISFIT_FACTOR * dropped
@@ -70,7 +76,7 @@ class Interpolant(FunctionOnInterval):
 
     def error_near(self, theta: Array, radius: Array) -> Array:
         def largest(part: Array) -> Array:
-            center, reach = part.T[..., None]
+            center, reach = part.T[..., None]  # columns, against a row of pieces
             distance = np.maximum(self._left - center, center - self._right).clip(0)
             return (self._errors * (reach / np.hypot(reach, distance))).max(axis=1)
 
@@ -88,14 +94,14 @@ class Interpolant(FunctionOnInterval):
         return self._f(x.clip(*self._inside))
 
 
-def extends_smoothly(f: Sampler, inner: Interval, end: float) -> bool:
-    """Tell whether f stays smooth, and about as large as on `inner`, from there to `end`."""
-    start = float(np.clip(end, *inner))
-    if abs(end - start) > 2 * (inner[1] - inner[0]) + 1e-6 * abs(start):
+def extends_smoothly(f: Sampler, known: Interval, end: float) -> bool:
+    """Tell whether f stays smooth, and about as large as on `known`, from there to `end`."""
+    start = float(np.clip(end, *known))
+    if abs(end - start) > 2 * (known[1] - known[0]) + 1e-6 * abs(start):
         return False  # most of the probes would fall outside the spectrum
     if np.sign(start) != np.sign(end) and not np.isfinite(f(np.zeros(1))).all():
         return False  # a formula that fails at 0 is noisy near it, where no node need fall
-    beyond, within = f(spread(np.array([start, inner[0]]), np.array([end, inner[1]])))
+    beyond, within = f(spread(np.array([start, known[0]]), np.array([end, known[1]])))
     if not np.isfinite(beyond).all():
         return False
     size = np.abs(within[np.isfinite(within)]).max(initial=0)
@@ -106,7 +112,9 @@ def extends_smoothly(f: Sampler, inner: Interval, end: float) -> bool:
 
 def _local_misfits(f: Sampler, pieces: Pieces) -> Array:
     """Return how far each piece may be from the function that the formula of f stands for."""
-    misfit, noisy, k = pieces.misfit, pieces.noisy, int(pieces.misfit.argmax())
+    misfit = pieces.misfit
+    noisy = pieces.noisy
+    k = int(pieces.misfit.argmax())
     if misfit[k] > FEATURE_FACTOR * misfit[noisy].max(initial=0):
         _require_continuous(f, pieces, k)
     elif not noisy[k]:
@@ -114,20 +122,23 @@ def _local_misfits(f: Sampler, pieces: Pieces) -> Array:
         return np.full(len(misfit), misfit[k])
     # So can it beside a noisy piece: every piece inherits the noise of the nearest on each side.
     sources = np.flatnonzero(noisy)
-    noise, after = np.r_[0, misfit[sources], 0], np.searchsorted(sources, np.arange(len(misfit)))
-    return np.maximum(misfit, np.maximum(noise[after], noise[after + 1]))
+    noise = np.r_[0, misfit[sources], 0]
+    nearest = np.searchsorted(sources, np.arange(len(misfit)))
+    return np.maximum(misfit, np.maximum(noise[nearest], noise[nearest + 1]))
 
 
 def _require_continuous(f: Sampler, pieces: Pieces, k: int) -> None:
     """Refuse f if piece k holds a jump or a pole, or is still far from resolved."""
-    left, right = pieces.left[k], pieces.right[k]
+    left = pieces.left[k]
+    right = pieces.right[k]
     around = np.array([pieces.y[k, 0]])
-    if narrow := right - left < JUMP_WIDTH * (pieces.right[-1] - pieces.left[0]):
+    narrow = right - left < JUMP_WIDTH * (pieces.right[-1] - pieces.left[0])
+    if narrow:
         around = np.r_[around, f(left + JUMP_STRETCH * (right - left) * (2 * NODES - 1))]
         around = around[np.isfinite(around)]
     size = max(np.abs(pieces.y).max(), np.abs(around).max())
     # A cusp changes far less on the piece than on a stretch that is a million times as long.
-    jumps = narrow and variation(pieces.y[k]) > JUMP_SHARE * variation(around)
+    jumps = narrow and variation(pieces.y[k]) > JUMP_FRACTION * variation(around)
     if pieces.misfit[k] > (LARGEST_JUMP if jumps else LARGEST_MISFIT) * size:
         raise ValueError(
             f"f is not smooth near x = {left:g}: it jumps, has a pole, oscillates too fast or "
@@ -136,7 +147,7 @@ def _require_continuous(f: Sampler, pieces: Pieces, k: int) -> None:
 
 
 def _first_finite(f: Sampler, end: float, other: float, input_tol: float) -> float:
-    """Return the point nearest to `end` at which f is a number, if it is within the allowance."""
+    """Return the point nearest to `end` at which f is a number, if it is within `input_tol`."""
     inside = end + np.clip(other - end, -input_tol, input_tol)
     at_end, at_inside = f(np.array([end, inside]))
     if np.isfinite(at_end) or not np.isfinite(at_inside):
@@ -151,7 +162,8 @@ def _first_finite(f: Sampler, end: float, other: float, input_tol: float) -> flo
     at_edge, beside = f(np.array([edge, edge + step]))
     size = np.nan_to_num(np.abs(f(spread(np.array([inside]), np.array([other]))))).max()
     jumps = abs(at_edge - beside) > LARGEST_MISFIT * size
-    return end if np.isinf(at_end) and (jumps or abs(at_edge) > NEAR_OVERFLOW) else edge
+    blows_up = np.isinf(at_end) and (jumps or abs(at_edge) > NEAR_OVERFLOW)
+    return end if blows_up else edge
 
 
 def _boundary(holds: Sampler, outside: float, inside: float, rounds: int) -> float:

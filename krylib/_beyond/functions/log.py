@@ -1,4 +1,4 @@
-"""Logarithms."""
+"""The divided differences of log(x) and of log(1 + x) / x."""
 
 import numpy as np
 
@@ -14,8 +14,8 @@ class LogFamily(Branched):
     roots = (1.0,)
 
     def divided_differences(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
-        slopes = _log_slopes(x[:, None], theta, unit)[None]
-        return slopes, LOG_DIFFERENCE_ERROR * slopes
+        differences = _log_differences(x[:, None], theta, unit)[None]
+        return differences, LOG_DIFFERENCE_ERROR * differences
 
 
 class Log1pOverXFamily(Branched):
@@ -26,16 +26,18 @@ class Log1pOverXFamily(Branched):
         x, theta = np.broadcast_arrays(x[:, None], theta)
         near, far = np.where(np.abs(x) < np.abs(theta), (x, theta), (theta, x))
         with np.errstate(all="ignore"):
-            slopes = (_log_slopes(1 + x, 1 + theta, 1.0) - self.function(near)) * (unit / far)
+            of_product = _log_differences(1 + x, 1 + theta, 1.0)
+            differences = (of_product - self.function(near)) * (unit / far)
         # That cancels near 0, where f(x) = int_0^1 ds / (1 + s x) is easy to integrate.
         small = np.abs(far) < 0.3
-        s, weights = (part[0] for part in gauss_rule(np.zeros(1), np.ones(1)))
+        (s,), (weights,) = gauss_rule(np.zeros(1), np.ones(1))  # for the one panel [0, 1]
         denominator = (1 + np.outer(x[small], s)) * (1 + np.outer(theta[small], s))
-        slopes[small] = -unit * (s / denominator) @ weights
-        return slopes[None], LOG1P_DIFFERENCE_ERROR * np.abs(slopes[None])
+        differences[small] = -unit * (s / denominator) @ weights
+        return differences[None], LOG1P_DIFFERENCE_ERROR * np.abs(differences[None])
 
 
-def _log_slopes(x: Array, theta: Array, unit: float) -> Array:
-    distance, low = np.abs(x - theta), np.minimum(x, theta)
+def _log_differences(x: Array, theta: Array, unit: float) -> Array:
+    distance = np.abs(x - theta)
+    low = np.minimum(x, theta)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(distance > 0, np.log1p(distance / low) * (unit / distance), unit / low)

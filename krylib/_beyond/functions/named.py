@@ -16,13 +16,18 @@ from .pole_sets import PoleSet, zolotarev_sets
 
 
 class Named(Family, ABC):
+    """A function whose divided differences, maximum and scale of change have formulas."""
+
     # The points at which f is exactly zero.
     roots: tuple[float, ...] = ()
     argument_error = 0.0
 
     @abstractmethod
     def divided_differences(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
-        """Return f[x_i, theta_j] per `unit` of x and its rounding error; the first axis is time."""
+        """Return f[x_i, theta_j] per `unit` of x and a bound on its rounding error.
+
+        Both have the shape (n_outputs, len(x), len(theta)).
+        """
 
     @abstractmethod
     def piece_width(self, x: Array, interval: Interval) -> Array:
@@ -30,8 +35,8 @@ class Named(Family, ABC):
 
     def max_divided_difference(self, theta: Array, interval: Interval, unit: float) -> Array:
         """Bound max_x |f[x, theta_j]|. For a convex or concave f, an end gives the maximum."""
-        slopes, noise = self.divided_differences(np.array(interval), theta, unit)
-        return (np.abs(slopes) + noise).max(axis=1)
+        differences, noise = self.divided_differences(np.array(interval), theta, unit)
+        return (np.abs(differences) + noise).max(axis=1)
 
     def largest(self, interval: Interval) -> Array:
         """Bound max |f|. For a monotone f, an end gives the maximum."""
@@ -53,38 +58,39 @@ class Branched(Named):
     def piece_width(self, x: Array, interval: Interval) -> Array:
         return WIDTH_PER_DISTANCE * np.abs(x - self.domain.end)
 
-    def tolerates(self, inner: Interval, end: float) -> bool:
-        distance = inner[0] - self.domain.end
+    def tolerates(self, known: Interval, end: float) -> bool:
+        distance = known[0] - self.domain.end
         return end - self.domain.end >= (0.7 if distance > 0 else 3) * distance
 
-    def degree(self, model: FunctionOnInterval, log_reduction: float, gap: float) -> float:
-        near, far = self._distances(model, gap)
+    def degree(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> float:
+        near, far = self._distances(f, gap)
         return float(np.sqrt(far / near) * log_reduction / 2)
 
-    def pole_sets(
-        self, model: FunctionOnInterval, log_reduction: float, gap: float
-    ) -> list[PoleSet]:
-        start = min(self.domain.end, model.interval[0])
-        sets = zolotarev_sets(self._distances(model, gap), log_reduction)
+    def pole_sets(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> list[PoleSet]:
+        start = min(self.domain.end, f.interval[0])
+        sets = zolotarev_sets(self._distances(f, gap), log_reduction)
         return [PoleSet(start + poles, steps) for poles, steps in sets]
 
-    def _distances(self, model: FunctionOnInterval, gap: float) -> Interval:
+    def _distances(self, f: FunctionOnInterval, gap: float) -> Interval:
         """Return how far the spectrum begins and ends from the branch point."""
-        near, far = (x - self.domain.end for x in model.interval)
-        near = max(near if near > 0 else max(gap, -near), 1e-16 * far)
+        low, high = f.interval
+        near = low - self.domain.end
+        far = high - self.domain.end
+        if near <= 0:
+            near = max(gap, -near)
+        near = max(near, 1e-16 * far)
         return near, max(near, far)
 
 
 class _Exact(FunctionOnInterval):
-    """A named function as its own model. Only a Krylov route needs its pieces."""
+    """A named function on an interval, with p = f. Only a Krylov route needs its pieces."""
 
     def __init__(self, f: Named, interval: Interval) -> None:
         super().__init__(interval, overhang=max(f.domain.end - interval[0], 0.0))
         self._f = f
         self.argument_error = f.argument_error
-        self.is_complex = np.iscomplexobj(
-            f.function.values(np.array(interval))
-        )  # refuses an overflow
+        at_ends = f.function.values(np.array(interval))  # refuses an overflow
+        self.is_complex = np.iscomplexobj(at_ends)
         self.largest = f.largest(interval)
         measure = f.function.measure
         if isinstance(measure, HalfLine) and measure.end < interval[0]:
@@ -93,7 +99,8 @@ class _Exact(FunctionOnInterval):
     @cached_property
     def edges(self) -> Array:  # type: ignore[override]
         f = self._f
-        if (phase := f.phase(self.interval)) > MAX_PHASE:
+        phase = f.phase(self.interval)
+        if phase > MAX_PHASE:
             raise phase_error(f.name, phase, MAX_PHASE, "in one Krylov space")
 
         def too_wide(edges: Array) -> Array:

@@ -13,20 +13,24 @@ from .piecewise import grid_of
 def roomy(interval: Interval) -> Interval:
     """Widen a single point, because divided differences need room."""
     low, high = interval
-    return low, max(high, low + 1e-9 * abs(low)) if low or high else 1e-100
+    if low == 0 and high == 0:
+        return low, 1e-100
+    return low, max(high, low + 1e-9 * abs(low))
 
 
 class FunctionOnInterval(ABC):
     """A function p, within `error` of f on the interval, whose divided differences are known.
 
-    Arrays of values have a leading axis, with one entry for each time.
+    For a named f, p is f itself; for any other it is an `Interpolant`. Arrays of values have a
+    leading axis of length n_outputs, with one entry for each time.
 
     Attributes
     ----------
     edges : ndarray
         Cut the interval into pieces on which every p[x, theta] is nearly a polynomial in x.
     unit : float
-        A power of two near the size of x. Slopes are per unit, so no scale of A overflows them.
+        A power of two near the size of x. Divided differences are per unit, so that no scale of A
+        overflows them.
     error : float
         Bounds |f - p|.
     overhang : float
@@ -35,26 +39,28 @@ class FunctionOnInterval(ABC):
 
     edges: Array
     sampled = False
-    # The values are those of p at points within this share of x.
+    # The values are those of p at points within this fraction of x.
     argument_error = 0.0
     # The measure of p, if it is known and lies on a half-line apart from the interval.
     measure: HalfLine | None = None
 
     def __init__(self, interval: Interval, error: float = 0.0, overhang: float = 0.0) -> None:
-        self.interval, self.error, self.overhang = interval, error, overhang
+        self.interval = interval
+        self.error = error
+        self.overhang = overhang
         self.unit = unit_of(interval)
 
     @abstractmethod
     def values(self, x: Array) -> Array:
-        """Return p(x_i)."""
+        """Return p(x_i), of shape (n_outputs, len(x))."""
 
     @abstractmethod
     def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
-        """Return p[x_i, theta_j], and a bound on its rounding error."""
+        """Return p[x_i, theta_j] and its error bound, each (n_outputs, len(x), len(theta))."""
 
     @abstractmethod
     def max_divided_difference(self, theta: Array) -> Array:
-        """Bound max_x |p[x, theta_j]|."""
+        """Bound max_x |p[x, theta_j]|; the shape is (n_outputs, len(theta))."""
 
     @abstractmethod
     def vanishes_at(self, x: float) -> bool:
@@ -65,7 +71,7 @@ class FunctionOnInterval(ABC):
         return np.full(len(theta), self.error)
 
     def checked_at(self, x: Array) -> "FunctionOnInterval":
-        """Return this model, or a better one if it misses f at the points x."""
+        """Return this p, or a better one if it misses f at the points x."""
         return self
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The functions of exponential integrators."""
+"""The functions phi_k of exponential integrators, and what the solver knows of them."""
 
 from functools import partial
 from math import factorial
@@ -56,30 +56,32 @@ class PhiFamily(ExponentialFamily):
     def _far_from_zero(self, interval: Interval) -> tuple[Array, Array]:
         """Bound |phi_k| and |phi_k'| by the recurrence, which sees that a wave averages out."""
         with np.errstate(all="ignore"):
-            size = slope = np.exp(np.outer(self._times.real, interval)).max(axis=1)
+            size = np.exp(np.outer(self._times.real, interval)).max(axis=1)
+            derivative = size  # phi_0 = exp is its own
             nearest = np.abs(self._times * np.clip(0, *interval))
             for j in range(self.k):
                 size = (size + 1 / factorial(j)) / nearest
-                slope = (slope + size) / nearest
-            return size, slope * np.abs(self._times)
+                derivative = (derivative + size) / nearest
+            return size, derivative * np.abs(self._times)
 
     def _value(self, z: Array) -> Array:
         return _phi(self.k, z)
 
     def _divided(self, a: Array, b: Array) -> tuple[Array, Array]:
-        slopes, noise = super()._divided(a, b)
+        differences, noise = super()._divided(a, b)
         a_is_near = np.abs(a) < np.abs(b)
         far = np.where(a_is_near, b, a)
         for j in range(1, self.k + 1):
             near_value = np.where(a_is_near, _phi(j, a), _phi(j, b))
             size = np.where(a_is_near, _phi(j, a.real), _phi(j, b.real))
-            noise = (noise + EPS * np.abs(slopes) + PHI_VALUE_ERROR * size) / np.abs(far)
-            slopes = (slopes - near_value) / far
+            noise = (noise + EPS * np.abs(differences) + PHI_VALUE_ERROR * size) / np.abs(far)
+            differences = (differences - near_value) / far
         small = np.abs(far) <= self.k + 1
-        a, b = (np.broadcast_to(z, far.shape)[small] for z in (a, b))
-        slopes[small] = _series(self.k, a, b)[1]
+        a = np.broadcast_to(a, far.shape)[small]
+        b = np.broadcast_to(b, far.shape)[small]
+        differences[small] = _series(self.k, a, b)[1]
         noise[small] = PHI_SERIES_ERROR * _series(self.k, np.abs(a), np.abs(b))[1]
-        return slopes, noise
+        return differences, noise
 
 
 def _phi(k: int, z: Array) -> Array:
@@ -92,10 +94,12 @@ def _phi(k: int, z: Array) -> Array:
 
 def _series(k: int, a: Array, b: Array) -> tuple[Array, Array]:
     """Return phi_k(b) and phi_k[a, b] by Horner's rule."""
-    value = slope = np.zeros_like(b * 1.0)
+    value = np.zeros_like(b * 1.0)
+    difference = np.zeros_like(value)
     for j in range(_TERMS, -1, -1):
-        value, slope = value * b + 1 / factorial(j + k), slope * a + value
-    return value, slope
+        difference = difference * a + value
+        value = value * b + 1 / factorial(j + k)
+    return value, difference
 
 
 def phi(k: int, t: ArrayLike = 1.0) -> Function:
@@ -104,13 +108,16 @@ def phi(k: int, t: ArrayLike = 1.0) -> Function:
     Parameters
     ----------
     k : int
-        From 0, which gives `exp`, to 20. ``phi_1(z) = (exp(z) - 1) / z``.
+        The order, from 0 to 20. ``phi_0(z) = exp(z)`` and ``phi_1(z) = (exp(z) - 1) / z``.
     t : number or sequence of numbers
-        As in `exp`.
+        The time, real or complex; negative for heat flow with a positive matrix. Given several
+        times, in any order, the solver shares its work among them and returns one row of `value`
+        for each.
 
     Returns
     -------
     Function
+        It can be called on numbers or arrays, or passed to the solver as f.
 
     Examples
     --------

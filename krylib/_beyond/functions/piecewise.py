@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
@@ -15,16 +16,17 @@ DEGREE = 17
 NODES = np.sin(np.pi / 2 * np.arange(DEGREE + 1) / DEGREE) ** 2
 BETWEEN = np.sin(np.pi / 2 * (np.arange(DEGREE) + 0.47) / DEGREE) ** 2
 
-_INNER = NODES[1:-1, None]
+_INTERIOR = NODES[1:-1, None]
 _TO_COEFFICIENTS = np.linalg.inv(
-    chebvander(2 * NODES[1:-1] - 1, DEGREE - 2) * _INNER * (1 - _INNER)
+    chebvander(2 * NODES[1:-1] - 1, DEGREE - 2) * _INTERIOR * (1 - _INTERIOR)
 )
 _BLOCK_ENTRIES = 2**17
 
 
 def spread(left: Array, right: Array, fractions: Array = NODES) -> Array:
     """Return the points at these fractions of each piece, one row per piece."""
-    left, right = left[:, None], right[:, None]
+    left = left[:, None]
+    right = right[:, None]
     return np.where(fractions == 1, right, left + (right - left) * fractions)
 
 
@@ -54,78 +56,117 @@ def curvature_margin(x: Array, y: Array) -> Array:
 
     That is about four times what a parabola can rise above its samples.
     """
-    before, span = x[1:-1] - x[:-2], x[2:] - x[:-2]
-    share = before / np.where(span, span, 1)
-    inner = np.abs(y[..., 1:-1] - (1 - share) * y[..., :-2] - share * y[..., 2:])
-    return np.concatenate([inner[..., :1], inner, inner[..., -1:]], axis=-1)
+    before = x[1:-1] - x[:-2]
+    span = x[2:] - x[:-2]
+    fraction = before / np.where(span, span, 1)
+    interior = np.abs(y[..., 1:-1] - (1 - fraction) * y[..., :-2] - fraction * y[..., 2:])
+    return np.concatenate([interior[..., :1], interior, interior[..., -1:]], axis=-1)
+
+
+class _Located(NamedTuple):
+    """Where n points lie in their pieces."""
+
+    x: Array  # (n,)
+    piece: Array  # (n,)
+    s: Array  # (n,): the fraction of the piece that is left of x
+    rest: Array  # (n,): 1 - s, without cancellation
+    chebyshev: Array  # (n, DEGREE - 1): the Chebyshev polynomials at s
+    w: Array  # (n_outputs, n): w(s)
 
 
 class Piecewise:
-    """Interpolates values y at the `NODES` of pieces; the axes of y are function, piece and node.
+    """Interpolates y, of shape (n_outputs, n_pieces, DEGREE + 1), at the `NODES` of the pieces.
 
     At the fraction s of a piece, p = y_left + s (y_right - y_left) + s (1 - s) w(s). In this form
     p is continuous however the Chebyshev coefficients of w are rounded.
     """
 
     def __init__(self, left: Array, right: Array, y: Array, unit: float) -> None:
-        self._left, self._right, self._unit = left, right, unit
-        self._y_left, self._y_right = y[..., 0], y[..., -1]
+        self._left = left
+        self._right = right
+        self._unit = unit
+        # The ends and the rise are (n_outputs, n_pieces); w has a third axis, for the degree.
+        self._y_left = y[..., 0]
+        self._y_right = y[..., -1]
         self._rise = self._y_right - self._y_left
         off_chord = y[..., 1:-1] - y[..., :1] - self._rise[..., None] * NODES[1:-1]
         self._w = off_chord @ _TO_COEFFICIENTS.T
 
     def __call__(self, x: Array) -> Array:
-        k, s, rest, _, w = self._locate(x)
-        return self._y_left[:, k] + s * (self._rise[:, k] + rest * w)
+        """Return p(x_i), of shape (n_outputs, len(x))."""
+        at = self._locate(x)
+        return self._y_left[:, at.piece] + at.s * (self._rise[:, at.piece] + at.rest * at.w)
 
     def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
-        """Return p[x_i, theta_j] per unit of x, and a bound on its rounding error."""
-        k, s, s_rest, basis, w_x = self._locate(x)
-        j, t, t_rest, _, w_theta = self._locate(theta)
-        width = (self._right - self._left) / self._unit
+        """Return p[x_i, theta_j] per unit of x, and a bound on its rounding error.
 
-        # Within a piece, the product rule. Clenshaw's recurrence divides w by s - t.
-        quotient = np.zeros_like(self._w[:, j])
-        last = before = quotient[..., -1]
-        for degree in range(DEGREE - 2, 0, -1):
-            last, before = self._w[:, j, degree] + (4 * t - 2) * last - before, last
-            quotient[..., degree - 1] = (4 if degree > 1 else 2) * last
-        within = (s * s_rest)[:, None] * (basis @ quotient.transpose(0, 2, 1))
-        within += self._rise[:, None, j] + (s_rest[:, None] - t) * w_theta[:, None]
+        Both have the shape (n_outputs, len(x), len(theta)).
+        """
+        at_x = self._locate(x)
+        at_theta = self._locate(theta)
+        same_piece = at_x.piece[:, None] == at_theta.piece
+        within, size_within = self._within_a_piece(at_x, at_theta)
+        across, size_across = self._across_pieces(at_x, at_theta, same_piece)
+        differences = np.where(same_piece, within, across)
+        sizes = np.where(same_piece, size_within, size_across)
+        return differences, PIECEWISE_DIFFERENCE_ERROR * sizes
 
-        # Across pieces, add the rises from x to its edge, between the edges, and on to theta.
-        rise_x, rise_theta = self._rise[:, k], self._rise[:, j]
-        right_of, same = k[:, None] > j, k[:, None] == j
-        first = _either(right_of, s * (rise_x + s_rest * w_x), s_rest * (s * w_x - rise_x))
-        middle = np.where(
-            right_of,
+    def max_divided_difference(self, theta: Array) -> Array:
+        """Bound max_x |p[x, theta_j]| per unit of x; the shape is (n_outputs, len(theta))."""
+
+        def largest(part: Array) -> Array:
+            differences, noise = self.divided_differences(self._grid, part)
+            # The grid becomes the last axis.
+            differences = differences.transpose(0, 2, 1)
+            noise = noise.transpose(0, 2, 1)
+            heights = np.abs(differences) + curvature_margin(self._grid, differences) + noise
+            return heights.max(axis=-1)
+
+        return in_blocks(largest, theta, len(self._w) * len(self._grid))
+
+    def _within_a_piece(self, x: _Located, theta: _Located) -> tuple[Array, Array]:
+        """Return p[x_i, theta_j] for points in one piece, and the size of the terms in it.
+
+        At the fractions s and t, the product rule gives rise + s (1 - s) w[s, t] + (1 - s - t) w(t)
+        per width. The first is (n_outputs, len(x), len(theta)); the size is the same for every x.
+        """
+        j = theta.piece
+        quotient = _divide_chebyshev(self._w[:, j], theta.s)
+        per_width = (x.s * x.rest)[:, None] * (x.chebyshev @ quotient.transpose(0, 2, 1))
+        per_width += self._rise[:, None, j] + (x.rest[:, None] - theta.s) * theta.w[:, None]
+        width = ((self._right - self._left) / self._unit)[j]
+        return per_width / width, self._size[:, None, j] / width
+
+    def _across_pieces(self, x: _Located, theta: _Located, ignored: Array) -> tuple[Array, Array]:
+        """Return the same for points in different pieces, each (n_outputs, len(x), len(theta)).
+
+        p(x) - p(theta) is the sum of three changes: between x and its edge that faces theta,
+        between the facing edges, and between the other of these and theta.
+        """
+        k = x.piece
+        j = theta.piece
+        x_is_right = k[:, None] > j  # (len(x), len(theta))
+
+        rise_x = self._rise[:, k]  # (n_outputs, len(x))
+        near_x = _either(x_is_right, x.s * (rise_x + x.rest * x.w), x.rest * (x.s * x.w - rise_x))
+        between = np.where(
+            x_is_right,
             self._y_left[:, k, None] - self._y_right[:, None, j],
             self._y_right[:, k, None] - self._y_left[:, None, j],
         )
-        final = np.where(
-            right_of,
-            (t_rest * (rise_theta - t * w_theta))[:, None],
-            (-t * (rise_theta + t_rest * w_theta))[:, None],
+        rise_theta = self._rise[:, j]  # (n_outputs, len(theta))
+        near_theta = np.where(
+            x_is_right,
+            (theta.rest * (rise_theta - theta.s * theta.w))[:, None],
+            (-theta.s * (rise_theta + theta.rest * theta.w))[:, None],
         )
-        gap = np.where(same, 1.0, (x[:, None] - theta) / self._unit)
-        slopes = np.where(same, within / width[j], (first + middle + final) / gap)
 
-        size_x, size_theta = self._size[:, k], self._size[:, None, j]
-        sizes = _either(right_of, s * size_x, s_rest * size_x) + np.abs(middle)
-        sizes += np.where(right_of, t_rest, t) * size_theta
-        sizes = np.where(same, size_theta / width[j], sizes / np.abs(gap))
-        return slopes, PIECEWISE_DIFFERENCE_ERROR * sizes
+        size_x = self._size[:, k]
+        size = _either(x_is_right, x.s * size_x, x.rest * size_x) + np.abs(between)
+        size += np.where(x_is_right, theta.rest, theta.s) * self._size[:, None, j]
 
-    def max_divided_difference(self, theta: Array) -> Array:
-        """Bound max_x |p[x, theta_j]| per unit of x."""
-
-        def largest(part: Array) -> Array:
-            slopes, noise = (
-                a.transpose(0, 2, 1) for a in self.divided_differences(self._grid, part)
-            )
-            return (np.abs(slopes) + curvature_margin(self._grid, slopes) + noise).max(axis=-1)
-
-        return in_blocks(largest, theta, len(self._w) * len(self._grid))
+        gap = np.where(ignored, 1.0, (x.x[:, None] - theta.x) / self._unit)
+        return (near_x + between + near_theta) / gap, size / np.abs(gap)
 
     @cached_property
     def _grid(self) -> Array:
@@ -133,17 +174,37 @@ class Piecewise:
 
     @cached_property
     def _size(self) -> Array:
-        """Bound the terms that make up a slope within each piece, times its width."""
+        """Bound the terms that make up p[x, theta] within each piece, times its width."""
         return np.abs(self._rise) + np.abs(self._w) @ (1.0 + np.arange(DEGREE - 1))
 
-    def _locate(self, x: Array) -> tuple[Array, Array, Array, Array, Array]:
-        """Return the piece of each x, s and 1 - s, the Chebyshev polynomials at s, and w(s)."""
-        k = np.maximum(np.searchsorted(self._left, x, side="right") - 1, 0)
-        left, right = self._left[k], self._right[k]
-        s, rest = (x - left) / (right - left), (right - x) / (right - left)
-        basis = chebvander(s - rest, DEGREE - 2)
-        return k, s, rest, basis, np.einsum("fid,id->fi", self._w[:, k], basis)
+    def _locate(self, x: Array) -> _Located:
+        piece = np.maximum(np.searchsorted(self._left, x, side="right") - 1, 0)
+        left = self._left[piece]
+        right = self._right[piece]
+        s = (x - left) / (right - left)
+        rest = (right - x) / (right - left)
+        chebyshev = chebvander(s - rest, DEGREE - 2)
+        w = np.einsum("fid,id->fi", self._w[:, piece], chebyshev)
+        return _Located(x, piece, s, rest, chebyshev, w)
+
+
+def _divide_chebyshev(w: Array, t: Array) -> Array:
+    """Return the Chebyshev coefficients of s -> w_j[s, t_j] on [0, 1], by Clenshaw's recurrence.
+
+    They have the shape of the coefficients w, which is (n_outputs, len(t), DEGREE - 1).
+    """
+    quotient = np.zeros_like(w)
+    twice_argument = 4 * t - 2
+    last = quotient[..., -1]  # zeros
+    before_last = last
+    for degree in range(DEGREE - 2, 0, -1):
+        current = w[..., degree] + twice_argument * last - before_last
+        quotient[..., degree - 1] = (4 if degree > 1 else 2) * current
+        before_last = last
+        last = current
+    return quotient
 
 
 def _either(condition: Array, if_true: Array, if_false: Array) -> Array:
+    """Choose by a condition on (x, theta) between two arrays of shape (n_outputs, len(x))."""
     return np.where(condition, if_true[..., None], if_false[..., None])

@@ -16,7 +16,7 @@ class PoleSet(NamedTuple):
 
 
 def zolotarev_sets(spectrum: Interval, log_reduction: float) -> list[PoleSet]:
-    """Return ever larger sets, each with the steps for an error of exp(-digits)."""
+    """Return ever larger sets, each with the steps for an error of exp(-log_reduction)."""
     sets = []
     for count in (1, 2, 3, 4, 6, 8, 12, 16):
         poles = zolotarev(spectrum, count)

@@ -1,4 +1,4 @@
-"""Powers of x."""
+"""What the solver knows of x^p: its divided differences, its pieces and its poles."""
 
 import numpy as np
 
@@ -20,14 +20,18 @@ class PowerFamily(Branched):
         self.roots = (0.0,) if self.p > 0 else ()
 
     def divided_differences(self, x: Array, theta: Array, unit: float) -> tuple[Array, Array]:
-        p, s, t = self.p, np.maximum(x, 0)[:, None], np.maximum(theta, 0)
+        p = self.p
+        s = np.maximum(x, 0)[:, None]
+        t = np.maximum(theta, 0)
         distance = np.abs(x[:, None] - theta)
         with np.errstate(all="ignore"):
             # f(high) - f(low) is the larger of the two times 1 - (low / high)^|p|.
-            share = -np.expm1(-abs(p) * np.log1p(np.abs(s - t) / np.minimum(s, t)))
-            ratio = np.where(distance > 0, np.sign(p) * share * (unit / distance), p * (unit / t))
-            slopes = np.where((s + t > 0) & (p != 0), ratio * np.maximum(s**p, t**p), 0.0)[None]
-        return slopes, POWER_DIFFERENCE_ERROR * np.abs(slopes)
+            fraction = -np.expm1(-abs(p) * np.log1p(np.abs(s - t) / np.minimum(s, t)))
+            quotient = np.sign(p) * fraction * (unit / distance)
+            relative = np.where(distance > 0, quotient, p * (unit / t))
+            larger = np.maximum(s**p, t**p)
+            differences = np.where((s + t > 0) & (p != 0), relative * larger, 0.0)[None]
+        return differences, POWER_DIFFERENCE_ERROR * np.abs(differences)
 
     def max_divided_difference(self, theta: Array, interval: Interval, unit: float) -> Array:
         # For theta < 0, f[x, theta] = x^p / (x + |theta|) stays below f[0, |theta|] or f[x, 0].
@@ -36,26 +40,24 @@ class PowerFamily(Branched):
 
     def piece_width(self, x: Array, interval: Interval) -> Array:
         # No node comes this close to a root, so nothing finer has to be resolved.
-        finest = 1e-3 * EPS * np.abs(interval).max() * self.domain.closed
+        finest = 1e-3 * EPS * np.abs(interval).max() if self.domain.closed else 0.0
         narrowing = max(1, abs(self.p) / POWER_PER_PIECE)
         return np.maximum(super().piece_width(x, interval) / narrowing, finest)
 
-    def tolerates(self, inner: Interval, end: float) -> bool:
-        nearest = float(np.clip(end, *inner))
+    def tolerates(self, known: Interval, end: float) -> bool:
+        nearest = float(np.clip(end, *known))
         grows = min(nearest, end) > 0 and self.p * (np.log(end) - np.log(nearest)) > 1.5
-        return super().tolerates(inner, end) and not grows
+        return super().tolerates(known, end) and not grows
 
-    def degree(self, model: FunctionOnInterval, log_reduction: float, gap: float) -> float:
-        classical = super().degree(model, log_reduction, gap)
+    def degree(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> float:
+        classical = super().degree(f, log_reduction, gap)
         if self.p < 1:
             return classical
+        if self.p.is_integer():
+            return min(classical, self.p)
         # Even on an interval that reaches 0, the error falls like degree^(-2 p).
-        return min(
-            classical, self.p + np.exp(log_reduction / (2 * self.p)) * (not self.p.is_integer())
-        )
+        return min(classical, self.p + np.exp(log_reduction / (2 * self.p)))
 
-    def pole_sets(
-        self, model: FunctionOnInterval, log_reduction: float, gap: float
-    ) -> list[PoleSet]:
+    def pole_sets(self, f: FunctionOnInterval, log_reduction: float, gap: float) -> list[PoleSet]:
         exact = [PoleSet(np.zeros(1), 1 - self.p)] if self.p < 0 and self.p.is_integer() else []
-        return exact + super().pole_sets(model, log_reduction, gap)
+        return exact + super().pole_sets(f, log_reduction, gap)
