@@ -39,57 +39,58 @@ __all__ = [
 ]
 
 
-def model_of(f, interval):
+def function_on(f, interval):
     return family_of(f).on(interval, 0.0)
 
 
 class Altered(FunctionOnInterval):
-    """A model with one flaw, which is large enough to be seen and is declared.
+    """A function on an interval, with one declared flaw that is large enough to be seen.
 
-    Its slopes fall short by the share `noise`; or it has these `edges`; or it misses f by
+    Its divided differences fall short by the fraction `noise`; or it has these `edges`; or it
+    misses f by
     `misfit(x)`. It has no measure.
     """
 
-    def __init__(self, model, noise=0.0, edges=None, misfit=np.zeros_like):
-        self._model = model
+    def __init__(self, on_interval, noise=0.0, edges=None, misfit=np.zeros_like):
+        self._on_interval = on_interval
         self._noise = noise
-        self._x = np.linspace(*model.interval, 2001)
+        self._x = np.linspace(*on_interval.interval, 2001)
         self._misfit = misfit(self._x)
-        self.edges = model.edges if edges is None else np.array(edges)
-        super().__init__(model.interval, model.error + self._misfit.max())
+        self.edges = on_interval.edges if edges is None else np.array(edges)
+        super().__init__(on_interval.interval, on_interval.error + self._misfit.max())
 
     def values(self, x):
-        return self._model.values(x)
+        return self._on_interval.values(x)
 
     def divided_differences(self, x, theta):
-        slopes, noise = self._model.divided_differences(x, theta)
-        return (1 - self._noise) * slopes, noise + self._noise * np.abs(slopes)
+        differences, noise = self._on_interval.divided_differences(x, theta)
+        return (1 - self._noise) * differences, noise + self._noise * np.abs(differences)
 
     def max_divided_difference(self, theta):
-        return self._model.max_divided_difference(theta)
+        return self._on_interval.max_divided_difference(theta)
 
     def vanishes_at(self, x):
         return False
 
     def error_near(self, theta, radius):
         damping = radius[:, None] / np.hypot(radius[:, None], self._x - theta[:, None])
-        return self._model.error + (self._misfit * damping).max(axis=1)
+        return self._on_interval.error + (self._misfit * damping).max(axis=1)
 
 
 class Pairs:
     """Any vectors U and numbers theta as the Ritz pairs of diag(x), with their true defects.
 
-    By default b is the sum of the weighted vectors, and no operation rounds.
+    By default b is the sum of the beta_j u_j, and no operation rounds.
     """
 
-    def __init__(self, x, U, theta, weights=None, r=None, coupling=None, b=None, **fields):
+    def __init__(self, x, U, theta, beta=None, r=None, coupling=None, b=None, **fields):
         theta = np.array(theta, float)
-        weights = np.ones(len(theta)) if weights is None else np.array(weights)
+        beta = np.ones(len(theta)) if beta is None else np.array(beta)
         coupling = np.zeros(len(theta)) if coupling is None else np.array(coupling)
         r = np.zeros(len(x)) if r is None else np.array(r)
         self.x = exact(x)
         self.U = exact(U).reshape(len(x), -1)
-        expansion = self.U @ exact(weights)
+        expansion = self.U @ exact(beta)
         self.b = expansion if b is None else exact(b)
         D = (self.x[:, None] - exact(theta)) * self.U - np.outer(exact(r), exact(coupling))
         measured = {
@@ -100,32 +101,32 @@ class Pairs:
         self.ritz = Ritz(
             theta=theta,
             S=np.eye(len(theta)),
-            beta=weights,
+            beta=beta,
             coupling=coupling,
             r=r,
             accuracy=Accuracy.PRECISE,
             **(measured | fields),
         )
 
-    def bound(self, model, values=None):
-        values = model.values(self.ritz.theta) if values is None else values
-        return RadauBound(model, self.ritz, values)
+    def bound(self, on_interval, values=None):
+        values = on_interval.values(self.ritz.theta) if values is None else values
+        return RadauBound(on_interval, self.ritz, values)
 
-    def vector_ratio(self, model, f, values=None):
+    def vector_ratio(self, on_interval, f, values=None):
         """Return the error of f(A) b over its bound; f takes an mpmath number."""
-        values = model.values(self.ritz.theta) if values is None else values
-        terms = self.bound(model, values).vector()
+        values = on_interval.values(self.ritz.theta) if values is None else values
+        terms = self.bound(on_interval, values).vector()
         return length(self._error(f, values)) / (terms.truncation[0] + terms.rounding[0])
 
-    def form_error(self, model, f):
+    def form_error(self, on_interval, f):
         """Return b^H f(A) b less its corrected approximation, and the terms of its bound."""
-        values = model.values(self.ritz.theta)
-        bound = self.bound(model, values)
+        values = on_interval.values(self.ritz.theta)
+        bound = self.bound(on_interval, values)
         repair = (self.U @ exact(bound.correction[0])).conj() @ exact(self.ritz.r)
         return self.b.conj() @ self._error(f, values) - repair, bound.quadratic()
 
-    def form_ratio(self, model, f):
-        error, terms = self.form_error(model, f)
+    def form_ratio(self, on_interval, f):
+        error, terms = self.form_error(on_interval, f)
         return abs(error) / (terms.truncation[0] + terms.rounding[0])
 
     def _error(self, f, values):
@@ -151,9 +152,9 @@ def krylov_pairs(x, b, m, **fields):
 
 def residual_weight(grid, theta, coupling, defects):
     """Return the Gauss-Radau weight for an orthonormal basis and a grid of [0, 1]."""
-    model = SimpleNamespace(interval=(0.0, 1.0), unit=1.0, grid=grid)
+    on_interval = SimpleNamespace(interval=(0.0, 1.0), unit=1.0, grid=grid)
     ritz = SimpleNamespace(coupling=coupling, orthonormal=True)
-    return ResidualWeight(model, ritz, theta, defects)
+    return ResidualWeight(on_interval, ritz, theta, defects)
 
 
 def interpolant_and_misfit(bound):
@@ -203,16 +204,16 @@ def dense_trace(A, theta, U, f, interval):
 
 def dense_result(A, theta, U, f, interval, b):
     spectrum = Spectrum(family_of(f), as_operator(A), interval, "given")
-    goal = Column(b, False, 1e-8, 0.0, 1)
-    results, errors, _ = dense_route(A, theta, U)._apply([goal], spectrum)
-    return goal.restore(results[0, 0]), goal.restore(errors[0, 0])
+    column = Column(b, False, 1e-8, 0.0, 1)
+    results, errors, _ = dense_route(A, theta, U)._apply([column], spectrum)
+    return column.restore(results[0, 0]), column.restore(errors[0, 0])
 
 
 def lower_end_by_factoring(A, shift):
     """Return the proved lower end, after a Ritz value that makes `shift` the first one to try."""
     A = as_operator(A, solver="superlu")
     solvers = OperatorSolver(A, "superlu")
-    # So steep a function tolerates no slack beyond rounding.
+    # So steep a function tolerates no margin beyond rounding.
     steep = family_of(functions.exp(-1e30 / A.norm))
     end = _End(steep, solvers, Costs(solvers), 1, -2 * A.norm, shift + A.backward_error, A.norm)
     end._bisect(solvers.factorizer, settled=True)

@@ -1,9 +1,9 @@
-"""What a model claims of f: the noise in f[x, theta], their maximum, max |f| and its misfit."""
+"""What is claimed of f: the noise in f[x, theta], their maximum, max |f| and the misfit."""
 
 import numpy as np
 import pytest
 from exact_arithmetic import divided_difference, each, exact, mp
-from lemma_internals import NODES, Piecewise, chebyshev_coefficients, family_of, model_of
+from lemma_internals import NODES, Piecewise, chebyshev_coefficients, family_of, function_on
 
 from krylib import functions, funm_multiply
 
@@ -44,42 +44,44 @@ def points(interval, count, rng):
     return np.r_[low, high, low + (high - low) * shares]
 
 
-def true_slopes(f, x, theta):
+def true_differences(f, x, theta):
     at_x = each(f, exact(x))
     at_theta = each(f, exact(theta))
     gaps = exact(x)[:, None] - exact(theta)
-    slopes = (at_x[:, None] - at_theta) / np.where(gaps == 0, 1, gaps)
+    differences = (at_x[:, None] - at_theta) / np.where(gaps == 0, 1, gaps)
     for i, j in np.argwhere(gaps == 0):
-        slopes[i, j] = divided_difference(f, x[i], theta[j])
-    return slopes
+        differences[i, j] = divided_difference(f, x[i], theta[j])
+    return differences
 
 
 @pytest.mark.parametrize(("f", "precise", "interval"), NAMED)
-def test_named_slopes_are_within_their_noise_and_below_the_steepest(f, precise, interval):
+def test_named_differences_are_within_their_noise_and_their_maximum(f, precise, interval):
     rng = np.random.default_rng(0)
-    model = model_of(f, interval)
+    on_interval = function_on(f, interval)
     theta = points(interval, 8, rng)[1:]
     near = theta * (1 - 1e-15 ** rng.random(len(theta)))
     x = np.r_[points(interval, 12, rng), theta, near.clip(*interval)]
-    true = true_slopes(precise, x, theta) * model.unit
-    slopes, noise = model.divided_differences(x, theta)
-    assert 0.01 < (abs(exact(slopes[0]) - true) / exact(noise[0])).max() <= 1
-    assert 0.3 < (abs(true) / exact(model.max_divided_difference(theta)[0])).max() <= 1
+    true = true_differences(precise, x, theta) * on_interval.unit
+    differences, noise = on_interval.divided_differences(x, theta)
+    assert 0.01 < (abs(exact(differences[0]) - true) / exact(noise[0])).max() <= 1
+    assert 0.3 < (abs(true) / exact(on_interval.max_divided_difference(theta)[0])).max() <= 1
 
 
 @pytest.mark.parametrize(("f", "precise", "interval"), NAMED)
 def test_largest_is_the_maximum_of_a_named_f(f, precise, interval):
     x = points(interval, 12, np.random.default_rng(0))
     # It is a value of f, rounded with its argument, and only multiplies terms at rounding level.
-    assert 0.3 < abs(each(precise, exact(x))).max() / model_of(f, interval).largest[0] < 1 + 1e-13
+    assert (
+        0.3 < abs(each(precise, exact(x))).max() / function_on(f, interval).largest[0] < 1 + 1e-13
+    )
 
 
-def test_the_steepest_slope_of_a_root_holds_for_a_negative_ritz_value():
-    model = family_of(functions.sqrt).on((-1e-6, 1), 1e-6)
+def test_the_largest_difference_of_a_root_holds_for_a_negative_ritz_value():
+    on_interval = family_of(functions.sqrt).on((-1e-6, 1), 1e-6)
     theta = np.array([-1e-6, -1e-9, 1e-9, 1e-3])
     x = np.r_[-1e-6, 0, np.geomspace(1.1e-12, 1, 60)]
-    true = true_slopes(lambda x: mp.sqrt(max(x, 0)), x, theta[1:])
-    assert 0.4 < (abs(true) / exact(model.max_divided_difference(theta[1:])[0])).max() <= 1
+    true = true_differences(lambda x: mp.sqrt(max(x, 0)), x, theta[1:])
+    assert 0.4 < (abs(true) / exact(on_interval.max_divided_difference(theta[1:])[0])).max() <= 1
 
 
 def piecewise_and_its_definition(f, edges):
@@ -105,24 +107,24 @@ def piecewise_and_its_definition(f, edges):
     "f",
     [np.exp, lambda x: 1e6 + np.sin(9 * x), lambda x: np.abs(x - 0.3), lambda x: np.exp(8j * x)],
 )
-def test_piecewise_slopes_are_within_their_noise(f):
+def test_piecewise_differences_are_within_their_noise(f):
     rng = np.random.default_rng(0)
     edges = np.array([0.1, 0.3, 0.35, 1.1, 2.0])
     p, definition = piecewise_and_its_definition(f, edges)
     theta = np.r_[rng.uniform(0.1, 2, 10), edges[1:-1] + 1e-12]
     x = np.r_[rng.uniform(0.1, 2, 20), theta, theta + 1e-9, edges[1:-1] - 1e-13]
-    slopes, noise = p.divided_differences(x, theta)
-    errors = abs(exact(slopes[0]) - true_slopes(definition, x, theta))
+    differences, noise = p.divided_differences(x, theta)
+    errors = abs(exact(differences[0]) - true_differences(definition, x, theta))
     assert 0.05 < (errors / exact(noise[0])).max() <= 1
 
 
 @pytest.mark.parametrize("f", [lambda x: np.sin(20 * x), lambda x: np.tanh(50 * (x - 0.4))])
-def test_the_steepest_slope_of_a_sampled_f_holds_between_grid_points(f):
-    model = model_of(f, (0, 1))
+def test_the_largest_difference_of_a_sampled_f_holds_between_grid_points(f):
+    on_interval = function_on(f, (0, 1))
     theta = np.random.default_rng(0).random(40)
     x = np.linspace(0, 1, 5000)[:, None]
     true = np.abs((f(x) - f(theta)) / (x - theta)).max(axis=0)
-    assert 0.99 < (true / model.max_divided_difference(theta)[0]).max() <= 1
+    assert 0.99 < (true / on_interval.max_divided_difference(theta)[0]).max() <= 1
 
 
 SAMPLED = [
@@ -139,31 +141,35 @@ SAMPLED = [
 
 
 @pytest.mark.parametrize(("f", "precise"), SAMPLED)
-def test_a_stand_in_is_within_its_error_everywhere_and_near_each_point(f, precise):
+def test_an_interpolant_is_within_its_error_everywhere_and_near_each_point(f, precise):
     rng = np.random.default_rng(0)
-    model = model_of(f, (1e-4, 1))
-    x = np.r_[points(model.interval, 200, rng), 0.4 + np.arange(-20, 21) * 2.0**-54]
-    values = model.values(x)[0]
+    on_interval = function_on(f, (1e-4, 1))
+    x = np.r_[points(on_interval.interval, 200, rng), 0.4 + np.arange(-20, 21) * 2.0**-54]
+    values = on_interval.values(x)[0]
     # The caller may mean the formula, or what it returns.
     misfit = abs(each(precise, exact(x)) - exact(values)).astype(float)
     misfit = np.maximum(misfit, np.abs(f(x) - values))
-    assert 0.01 < misfit.max() / model.error <= 1
+    assert 0.01 < misfit.max() / on_interval.error <= 1
     theta = x[::7]
     for radius in (1e-14, 1e-6, 0.1):
         felt = (misfit * radius / np.hypot(radius, x - theta[:, None])).max(axis=1)
-        assert (felt <= model.error_near(theta, np.full(len(theta), radius))).all()
+        assert (felt <= on_interval.error_near(theta, np.full(len(theta), radius))).all()
 
 
 def test_the_noise_of_f_can_peak_between_the_samples():
-    model = model_of(lambda x: np.exp(x).astype(np.float32), (0, 1))
+    on_interval = function_on(lambda x: np.exp(x).astype(np.float32), (0, 1))
     x = np.random.default_rng(0).random(50_000)
-    assert 0.1 < np.abs(np.exp(x).astype(np.float32) - model.values(x)[0]).max() / model.error <= 1
+    assert (
+        0.1
+        < np.abs(np.exp(x).astype(np.float32) - on_interval.values(x)[0]).max() / on_interval.error
+        <= 1
+    )
 
 
 @pytest.mark.parametrize("p", [0.1, 0.15, 0.25])
 def test_a_cusp_can_hide_between_the_samples_of_the_narrowest_piece(p):
-    model = model_of(lambda x: np.abs(x) ** p, (-1, 2))
-    assert 0.05 < abs(model.values(np.zeros(1))[0, 0]) / model.error <= 1
+    on_interval = function_on(lambda x: np.abs(x) ** p, (-1, 2))
+    assert 0.05 < abs(on_interval.values(np.zeros(1))[0, 0]) / on_interval.error <= 1
 
 
 @pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")

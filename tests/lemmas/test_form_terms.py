@@ -7,18 +7,18 @@ from lemma_internals import (
     NODES,
     Altered,
     Pairs,
+    function_on,
     interpolant_and_misfit,
     krylov_pairs,
     measured_ritz,
-    model_of,
     precise_inner,
     two_point_pairs,
 )
 
 from krylib import functions, rational_arnoldi
 
-SQUARE = model_of(np.square, (-1, 1))
-IDENTITY = model_of(lambda x: x, (-1, 1))
+SQUARE = function_on(np.square, (-1, 1))
+IDENTITY = function_on(lambda x: x, (-1, 1))
 
 
 def test_a_defect_counts_on_both_sides_of_the_form():
@@ -69,14 +69,14 @@ def test_the_last_inner_product_counts():
     # NumPy adds every eighth term, and then the last seven, to the first one by one.
     b = absorbing(127, np.r_[0:120:8, 1, 2, 4, 120:127])
     pairs = Pairs(np.ones(127), b, [1], roundoff=EPS)
-    terms = pairs.bound(model_of(functions.power(0), (1, 2))).quadratic()
+    terms = pairs.bound(function_on(functions.power(0), (1, 2))).quadratic()
     assert abs(length(exact(b)) ** 2 - precise_inner(b, b)) <= terms.rounding[0]
 
 
 def test_a_peak_of_G_between_grid_points_counts():
-    model = model_of(functions.exp(-4j), (0, 1))
+    on_interval = function_on(functions.exp(-4j), (0, 1))
     ratios = [
-        two_point_pairs(theta, 1e-3).form_ratio(model, lambda x: mp.expj(-4 * x))
+        two_point_pairs(theta, 1e-3).form_ratio(on_interval, lambda x: mp.expj(-4 * x))
         for theta in np.linspace(0.4, 0.6, 11)
     ]
     assert 0.99 < max(ratios) <= 1
@@ -84,16 +84,16 @@ def test_a_peak_of_G_between_grid_points_counts():
 
 def test_a_g_that_is_constant_on_the_grid_is_caught_by_the_misfit():
     def f(x):
-        """Have slopes f[x, 0] that are 10 at every node of [-1, 1]."""
+        """Have divided differences f[x, 0] that are 10 at every node of [-1, 1]."""
         return x * (10 + np.prod([2 * (x - node) for node in 2 * NODES - 1], axis=0))
 
-    model = Altered(model_of(f, (-1, 1)), edges=[-1.0, 1.0])
+    on_interval = Altered(function_on(f, (-1, 1)), edges=[-1.0, 1.0])
     # Opposite signs at the two eigenvalues are the worst case for u^H g(A) r.
     x = 2 * np.sin(np.pi / 2 * np.array([7.5, 8.5]) / 17) ** 2 - 1 + np.array([0, 0.02])
     u = np.sqrt(np.abs(x[::-1]) / np.ptp(x))
     c = np.linalg.norm(x * u)
     pairs = Pairs(x, u, [0], r=x * u / c, coupling=[c])
-    assert 0.1 < pairs.form_ratio(model, f) <= 1
+    assert 0.1 < pairs.form_ratio(on_interval, f) <= 1
 
 
 @pytest.mark.parametrize(
@@ -106,19 +106,19 @@ def test_a_g_that_is_constant_on_the_grid_is_caught_by_the_misfit():
 )
 def test_the_misfit_of_the_interpolant_holds_between_the_nodes(f, precise):
     # On a single piece the misfit is far above rounding.
-    model = Altered(model_of(f, (0.01, 1)), edges=[0.01, 1])
+    on_interval = Altered(function_on(f, (0.01, 1)), edges=[0.01, 1])
     x = np.linspace(0.01, 1, 3000)
     for theta in (0.0123, 0.345, 0.987):
         pairs = Pairs([theta], [1], [theta], coupling=[1.0])
-        interpolant, heights = interpolant_and_misfit(pairs.bound(model))
+        interpolant, heights = interpolant_and_misfit(pairs.bound(on_interval))
         misfit = np.abs((precise(x) - precise(theta)) / (x - theta) - interpolant(x)[0])
-        assert 0.3 < (misfit / np.interp(x, model.grid, heights)).max() <= 1
+        assert 0.3 < (misfit / np.interp(x, on_interval.grid, heights)).max() <= 1
 
 
 @pytest.mark.parametrize("t", [-3.0, 2.0, 5j, 40j])
 def test_the_corrected_form_holds_without_orthogonality(t):
     rng = np.random.default_rng(0)
-    model = model_of(functions.exp(t), (0, 1))
+    on_interval = function_on(functions.exp(t), (0, 1))
     ratios = []
     for _ in range(40):
         x = rng.random(2)
@@ -127,7 +127,7 @@ def test_the_corrected_form_holds_without_orthogonality(t):
         theta = rng.random()
         c = np.linalg.norm((x - theta) * u)
         pairs = Pairs(x, u, [theta], r=(x - theta) * u / c, coupling=[c], orthonormal=False)
-        ratios.append(pairs.form_ratio(model, lambda x: mp.exp(t * x)))
+        ratios.append(pairs.form_ratio(on_interval, lambda x: mp.exp(t * x)))
     assert 0.5 < max(ratios) <= 1
 
 
@@ -142,12 +142,12 @@ def test_the_corrected_form_holds_without_orthogonality(t):
 )
 def test_the_interval_of_a_real_form_holds_the_signed_error(f, precise):
     rng = np.random.default_rng(0)
-    model = model_of(f, (1, 3))
+    on_interval = function_on(f, (1, 3))
     ratios = []
     for m in (1, 2) * 10:
         x = np.r_[1, rng.uniform(1, 3, m)]
         pairs = krylov_pairs(x, rng.standard_normal(m + 1), m, roundoff=EPS)
-        error, terms = pairs.form_error(model, precise)
+        error, terms = pairs.form_error(on_interval, precise)
         ratios.append(error / terms.above[0] if error > 0 else -error / terms.below[0])
     assert 0.8 < max(ratios) <= 1
 
@@ -156,25 +156,25 @@ def test_the_interval_of_a_real_form_holds_the_signed_error(f, precise):
 @pytest.mark.parametrize("low", [1e-6, 0.1])
 def test_the_integral_over_the_measure_is_the_error_if_an_eigenvalue_is_at_the_end(low, p):
     # Then R(z) is attained for every z, so the error is the precise integral.
-    model = model_of(functions.power(p), (low, 1))
+    on_interval = function_on(functions.power(p), (low, 1))
     for m in (1, 3):
         x = np.r_[low, np.linspace(1, 0.3, m)]
         pairs = krylov_pairs(x, np.ones(m + 1), m, roundoff=EPS)
-        assert 0.999 < pairs.form_ratio(model, lambda x: x ** mp.mpf(p)) <= 1
+        assert 0.999 < pairs.form_ratio(on_interval, lambda x: x ** mp.mpf(p)) <= 1
 
 
 def test_a_residual_that_cancels_in_the_integral_counts():
     # The rounded products of weight and coupling cancel. The exact ones leave this amplitude.
-    weights = np.array([1 / 3, 1])
+    beta = np.array([1 / 3, 1])
     coupling = np.array([3, -1]) / 16
-    amplitude = exact(weights) @ exact(coupling)
+    amplitude = exact(beta) @ exact(coupling)
     # The unit vectors are two Ritz vectors of this matrix, and r.
     A = 2 * np.eye(3)
     A[2, :2] = coupling
     x, Q = np.linalg.eigh(A, UPLO="L")
-    pairs = Pairs(x, Q.T[:, :2], [2, 2], weights, Q[2], coupling, defects=np.zeros(2))
+    pairs = Pairs(x, Q.T[:, :2], [2, 2], beta, Q[2], coupling, defects=np.zeros(2))
     # G is its square times log[x, 2, 2], whose size is at least 1 / 18 on the interval.
-    truncation = pairs.bound(model_of(functions.log, (1, 3))).quadratic().truncation[0]
+    truncation = pairs.bound(function_on(functions.log, (1, 3))).quadratic().truncation[0]
     assert 0 < amplitude**2 / 18 <= truncation
 
 
@@ -202,9 +202,9 @@ def test_the_quadrature_counts_its_own_error():
 
 
 def test_the_misfit_of_the_correction_counts_with_a_measure():
-    model = Altered(model_of(functions.sqrt, (0.01, 1)), edges=[0.01, 1])
-    model.measure = functions.sqrt.measure
+    on_interval = Altered(function_on(functions.sqrt, (0.01, 1)), edges=[0.01, 1])
+    on_interval.measure = functions.sqrt.measure
     # Here r = u, and the truncation term, of order c^2, is far below c times the misfit.
     c = 2.0**-30
     pairs = Pairs([0.0234375 + c], [1], [0.0234375], r=[1.0], coupling=[c], orthonormal=False)
-    assert 0.1 < pairs.form_ratio(model, mp.sqrt) <= 1
+    assert 0.1 < pairs.form_ratio(on_interval, mp.sqrt) <= 1

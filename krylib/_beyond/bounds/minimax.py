@@ -28,7 +28,8 @@ from ..functions.piecewise import bisect_while, curvature_margin, grid_of
 from ..limits import MAX_MINIMAX_PHASE, phase_error
 
 # Lawson's iteration ends when no r can be better by more than this factor, or after so many steps.
-_GAP, _MAX_STEPS = 1.02, 60
+_LAWSON_FACTOR = 1.02
+_MAX_STEPS = 60
 
 
 def minimax(
@@ -40,20 +41,26 @@ def minimax(
     floor is about twice the error of the worst b. The floor is a model of `rational_arnoldi` with
     solves and inner products at working precision; `radau` measures its own.
 
+    Here q has the finite poles as its zeros, and deg p < m. Lawson's iteration finds a nearly
+    best r.
+
     Parameters
     ----------
-    f : Family or callable
-        See `functions.Function` for what is assumed of a callable.
+    f : Function or callable
+        A named function such as `functions.sqrt`, or any callable, real or complex. A callable can
+        only be sampled, so it is assumed to be continuous on the interval and to have no spike
+        that leaves no trace at 2000 evenly spaced points. Kinks and noise enter the bound.
     xi : array_like
-        The m - 1 poles, real or complex, outside the interval.
+        The m - 1 poles, real or complex, outside the interval. ``np.inf`` is a polynomial step.
     spectrum : (float, float)
-        An interval that holds the eigenvalues.
+        An interval that holds the eigenvalues of A.
     quadratic : bool
         Bound the error of b^H f(A) b instead, which is zero for ``p / |q|^2`` with deg p < 2 m.
 
     Returns
     -------
     float
+        A bound on the norm of ``f(A) b - f_m``, or on the error of the form, for every unit b.
 
     Examples
     --------
@@ -61,25 +68,30 @@ def minimax(
     >>> print(f"{minimax(functions.invsqrt, poles.eds((0.1, 10), 9), (0.1, 10)):.1e}")
     3.9e-07
     """
-    poles, (low, high) = as_poles(xi), as_interval(spectrum)
+    poles = as_poles(xi)
+    low, high = as_interval(spectrum)
     if not _distance(poles, low, high).all():
         raise ValueError(
             f"a pole lies in the spectrum interval {low, high}, where it may be an eigenvalue; "
             "move it outside, or use bounds.radau"
         )
-    # The model of rounding: f(A_m) is off by this share of f, and a Ritz value by `blur`.
-    norm_A, share = max(abs(low), abs(high)), arnoldi_roundings(len(poles)) * EPS
-    node_radius = share * norm_A
-    model = _model(family_of(as_single(f)), low, high, node_radius)
+    # The model of rounding: f(A_m) has this relative error, and a Ritz value moves by node_radius.
+    norm_A = max(abs(low), abs(high))
+    relative_error = arnoldi_roundings(len(poles)) * EPS
+    node_radius = relative_error * norm_A
+    on_interval = _on_widened_interval(family_of(as_single(f)), low, high, node_radius)
     # A solve with a pole this near has no correct digit, and all later ones build on it.
-    poles = poles[np.logical_and.accumulate(_distance(poles, *model.interval) > node_radius)]
+    far_enough = _distance(poles, *on_interval.interval) > node_radius
+    poles = poles[np.logical_and.accumulate(far_enough)]
     if quadratic:
         poles = np.r_[np.inf, np.c_[poles, poles.conj()].ravel()]
 
-    x, size = _grid(model, poles), float(model.largest[0]) + TINY
-    y, basis = model.values(x)[0] / size, _basis(x, poles)
-    moved = np.abs(model.values(np.minimum(x + node_radius, x[-1]))[0] / size - y).max()
-    floor = share + moved + 2 * model.error / size
+    x = _grid(on_interval, poles)
+    size = float(on_interval.largest[0]) + TINY
+    y = on_interval.values(x)[0] / size
+    basis = _basis(x, poles)
+    moved = np.abs(on_interval.values(np.minimum(x + node_radius, x[-1]))[0] / size - y).max()
+    floor = relative_error + moved + 2 * on_interval.error / size
     coefficients = _lawson(y, basis, floor)
 
     error = y - basis @ coefficients
@@ -92,10 +104,13 @@ def minimax(
     return size * float(2 * distance + floor + from_solves) + TINY
 
 
-def _model(f: Family, low: float, high: float, node_radius: float) -> FunctionOnInterval:
+def _on_widened_interval(
+    f: Family, low: float, high: float, node_radius: float
+) -> FunctionOnInterval:
     """Return f wherever rounding can put a Ritz value."""
     f.require_domain(low, node_radius)
-    if (phase := f.phase((low, high))) > MAX_MINIMAX_PHASE:
+    phase = f.phase((low, high))
+    if phase > MAX_MINIMAX_PHASE:
         raise phase_error(f.name, phase, MAX_MINIMAX_PHASE, "in minimax")
     if low - node_radius <= f.domain.end and not f.domain.closed:
         raise ValueError(
@@ -111,48 +126,60 @@ def _distance(poles: Array, left: Array | float, right: Array | float) -> Array:
 
 def _phi(poles: Array, low: float, high: float) -> Array:
     """Return phi of Theorem 4.1, which maps every pole to the right half-plane."""
-    phi, finite = np.ones(len(poles), complex), np.isfinite(poles)
+    phi = np.ones(len(poles), complex)
+    finite = np.isfinite(poles)
     phi[finite] = np.sqrt(poles[finite] - high + 0j) / np.sqrt(poles[finite] - low + 0j)
     return phi
 
 
-def _grid(model: FunctionOnInterval, poles: Array) -> Array:
+def _grid(f: FunctionOnInterval, poles: Array) -> Array:
     """Return points that resolve f, and every rational function with these poles."""
-    low, high = model.interval
-    phi = _phi(poles, low, high)[:, None]
+    low, high = f.interval
+    phi = _phi(poles, low, high)[:, None]  # a row for each pole, against a column for each edge
 
     def too_wide(edges: Array) -> Array:
-        s, c = np.sqrt(edges - low), np.sqrt(high - edges)
+        s = np.sqrt(edges - low)
+        c = np.sqrt(high - edges)
         angle = (np.angle(phi * s - 1j * c) - np.angle(phi * s + 1j * c)).sum(axis=0)
         nearest = _distance(poles[:, None], edges[:-1], edges[1:]).min(axis=0, initial=np.inf)
         return (np.diff(angle) > MINIMAX_RADIANS_PER_PIECE) | (np.diff(edges) > nearest)
 
-    return grid_of(bisect_while(model.edges, too_wide))
+    return grid_of(bisect_while(f.edges, too_wide))
 
 
 def _basis(x: Array, poles: Array) -> Array:
     """Return columns of size at most 1. Those up to k span the p / q of the first k poles.
 
+    The shape is (len(x), len(poles) + 1).
+
     On the interval, phi(x) = +-i c / s. A sum over both signs is rational in x. These sums are
     orthogonal in Chebyshev's weight, and for infinite poles they are his polynomials.
     """
     phi = _phi(poles, x[0], x[-1])
-    s, c = np.sqrt(x - x[0])[:, None], np.sqrt(x[-1] - x)[:, None]
+    s = np.sqrt(x - x[0])[:, None]
+    c = np.sqrt(x[-1] - x)[:, None]
 
     def branch(ic: Array) -> Array:
         factors = (ic - phi.conj() * s) / (ic + phi * s)  # of modulus 1
         return (ic - s) / (ic + phi * s) * np.cumprod(factors, axis=1) / factors
 
-    upper, lower = branch(1j * c), branch(-1j * c)
+    upper = branch(1j * c)
+    lower = branch(-1j * c)
     columns = (upper + lower) / (np.abs(upper) + np.abs(lower)).max(axis=0)
     return np.c_[np.ones(len(x)), columns if poles.imag.any() else columns.real]
 
 
 def _lawson(y: Array, basis: Array, floor: float) -> Array:
-    """Return the coefficients of a nearly best r, by least squares with ever better weights."""
-    weights, coefficients, error = np.full(len(y), 1 / len(y)), np.zeros(basis.shape[1]), y
+    """Return the coefficients of a nearly best r, by Lawson's iteration.
+
+    Each step solves a weighted least-squares problem, and multiplies the weights by its error.
+    """
+    weights = np.full(len(y), 1 / len(y))
+    coefficients = np.zeros(basis.shape[1])
+    error = y
     # Once the error is all rounding, the weights chase noise. So keep the best r, not the last.
-    best, least = coefficients, np.inf
+    best = coefficients
+    least = np.inf
     for _ in range(_MAX_STEPS):
         # Solving for a correction repairs what the normal equations lost in the step before.
         weighted = basis.conj().T * weights
@@ -160,9 +187,10 @@ def _lawson(y: Array, basis: Array, floor: float) -> Array:
         error = y - basis @ coefficients
         height = np.abs(error)
         if height.max() < least:
-            best, least = coefficients, height.max()
+            best = coefficients
+            least = height.max()
         # No r has a smaller maximum than this least-squares error.
-        if least <= max(_GAP * np.sqrt(weights @ height**2), floor / 20):
+        if least <= max(_LAWSON_FACTOR * np.sqrt(weights @ height**2), floor / 20):
             break
         weights = weights * height / (weights @ height)
     return best
