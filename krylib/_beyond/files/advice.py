@@ -26,7 +26,9 @@ def advice(text: io.TextIOWrapper, limit: int) -> str:
     encoding = "latin-1" if undecodable else text.encoding
     start = content[: 2**16]
     code: list[str] = []
-    look = foreign_text(start) or (_MISPLACED if _BANNER.search(start) else None)
+    look = foreign_text(start)
+    if look is None and _BANNER.search(start):
+        look = _MISPLACED
     if look is None:
         look, code = boeing_advice(lines, encoding, whole) or table_advice(lines, encoding, whole)
     message = "it is not .npy, .npz or .mat, and has no valid %%MatrixMarket banner."

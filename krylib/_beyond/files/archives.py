@@ -20,14 +20,14 @@ _MAX_LAYERS = 8  # an archive can contain itself
 def unpack(file: IO[bytes], limit: int) -> IO[bytes]:
     """Return the innermost file, at its start. No layer in memory is larger than the limit."""
     for _ in range(_MAX_LAYERS):
-        inner = _open_inner(file)
-        if inner is None:
+        content = _open_content(file)
+        if content is None:
             file.seek(0)
             return file
         file = io.BytesIO()
-        while block := inner.read(2**16):
-            if inner.tell() > limit:
-                return _as_stream(inner, limit)
+        while block := content.read(2**16):
+            if content.tell() > limit:
+                return _as_stream(content, limit)
             file.write(block)
         file.seek(0)
     raise ValueError(f"it is packed {_MAX_LAYERS} times or more")
@@ -46,7 +46,7 @@ def _as_stream(file: IO[bytes], limit: int) -> IO[bytes]:
     return file
 
 
-def _open_inner(file: IO[bytes]) -> IO[bytes] | None:
+def _open_content(file: IO[bytes]) -> IO[bytes] | None:
     start = file.read(512)
     file.seek(0)
     if start[257:263] in (b"ustar\0", b"ustar "):

@@ -30,11 +30,11 @@ def read_npz(file: IO[bytes], limit: int) -> Any:
 
 
 def _npy_bytes(file: IO[bytes]) -> int:
-    first = np.lib.format.read_magic(file)[0] == 1
-    read_header = (
-        np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0
-    )
-    shape, _, dtype = read_header(file)
+    major_version, _ = np.lib.format.read_magic(file)
+    if major_version == 1:
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    else:
+        shape, _, dtype = np.lib.format.read_array_header_2_0(file)
     if dtype.hasobject:
         raise ValueError("it holds pickled Python objects, which are never loaded")
     return math.prod(shape) * dtype.itemsize

@@ -59,16 +59,22 @@ def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
     ...     load_matrix(f"{folder}/A.npy").shape
     (2, 2)
     """
-    limit, path = as_count(max_bytes, "max_bytes", 1), Path(path).expanduser()
+    limit = as_count(max_bytes, "max_bytes", 1)
+    path = Path(path).expanduser()
     with path.open("rb") as file, warnings.catch_warnings():
         # SciPy is changing the sparse type that its readers return; either one will do.
         warnings.filterwarnings("ignore", ".*spmatrix", DeprecationWarning)
         try:
             return _checked(_read(unpack(file, limit), limit), limit)
         except Exception as error:  # the readers raise a dozen types, some without a message
-            guess = "memory ran out" if isinstance(error, MemoryError) else "it may be damaged"
-            cause = error if isinstance(error, ValueError) and str(error) else f"{guess}, {error!r}"
-            raise ValueError(f"cannot read {path}: {cause}") from error
+            raise ValueError(f"cannot read {path}: {_cause(error)}") from error
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, ValueError) and str(error):
+        return str(error)
+    guess = "memory ran out" if isinstance(error, MemoryError) else "it may be damaged"
+    return f"{guess}, {error!r}"
 
 
 def _read(file: IO[bytes], limit: int) -> Any:

@@ -28,20 +28,29 @@ def read_matrix_market(text: io.TextIOWrapper, limit: int) -> Any:
     banner = next((line for _, line in lines if line.strip(" \t\n\x1a")), "").split()
     if len(banner) != 5 or banner[0].lstrip("%") != "matrixmarket" or banner[1] != "matrix":
         raise ValueError(advice(text, limit))
-    layout, field, symmetry = banner[2], banner[3].replace("double", "real"), banner[4]
+    layout = banner[2]
+    field = banner[3].replace("double", "real")
+    symmetry = banner[4]
     if (layout, field) not in _ENTRY:
         raise ValueError(f"the banner names an unknown format, '{layout} {field}'")
-    sparse, general = layout == "coordinate", symmetry == "general"
+    sparse = layout == "coordinate"
+    general = symmetry == "general"
 
     number, size = next(((n, _tidy(line)) for n, line in lines if _tidy(line)), (0, ""))
-    if not re.fullmatch(" ".join([r"\d+"] * (2 + sparse)), size):
+    if not re.fullmatch(r"\d+ \d+ \d+" if sparse else r"\d+ \d+", size):
         raise ValueError(f"expected the size line of the {layout} format, found {size[:60]!r}")
     rows, columns, *declared = map(int, size.split())
     require_size(8 * max(rows, columns) + 16 * (declared[0] if sparse else rows * columns), limit)
     if not (rows and columns and (general or rows == columns)):
         raise ValueError(f"a {symmetry} matrix cannot have the shape {rows} x {columns}")
-    triangle = rows * (rows - 1 if symmetry == "skew-symmetric" else rows + 1) // 2
-    expected = declared[0] if sparse else rows * columns if general else triangle
+    if sparse:
+        expected = declared[0]
+    elif general:
+        expected = rows * columns
+    elif symmetry == "skew-symmetric":
+        expected = rows * (rows - 1) // 2
+    else:
+        expected = rows * (rows + 1) // 2
 
     # Unsigned entries would wrap round in -A. The empty comments keep SciPy's line numbers right.
     header = f"%%MatrixMarket matrix {layout} {field.replace('unsigned-integer', 'real')} "
@@ -71,11 +80,14 @@ def _checked_blocks(
 ) -> Iterator[bytes]:
     """Yield what follows line `number`, with one valid entry or nothing on each line."""
     is_entry = re.compile(rf"[ \t]*{_ENTRY[layout, field]}[ \t]*\n".encode()).fullmatch
-    is_shape, count = functools.lru_cache(2**12)(is_entry), 0
+    is_shape = functools.lru_cache(2**12)(is_entry)
+    count = 0
     while block := (text.read(_BLOCK) + text.readline(_BLOCK)).encode():
         codes = np.frombuffer(block, np.uint8)
-        length = int(np.count_nonzero(codes == ord("\n"))) + (not block.endswith(b"\n"))
-        count += length
+        n_lines = int(np.count_nonzero(codes == ord("\n")))
+        if not block.endswith(b"\n"):
+            n_lines += 1
+        count += n_lines
         if not all(map(is_shape, _shapes(codes))):
             lines = [line.decode() for line in block.splitlines()]
             tidy = [f"{_tidy(line)}\n".encode() for line in lines]
@@ -87,7 +99,7 @@ def _checked_blocks(
             block = b"".join(tidy)
         if count > expected:
             raise ValueError(f"it has more entries than the {expected} that its header declares")
-        number += length
+        number += n_lines
         yield block
     if count < expected:
         raise ValueError(f"it is truncated: {count} of {expected} entries")
@@ -96,7 +108,9 @@ def _checked_blocks(
 def _shapes(codes: np.ndarray) -> set[bytes]:
     """Return the lines with every digit made 0. Few of them differ, so few need a look."""
     digits = codes - ord("0")  # other characters wrap round to 10 or more
-    return set(io.BytesIO((codes - digits * (digits < 10)).tobytes()))
+    is_digit = digits < 10
+    # A product with the mask is much faster than np.where on bytes.
+    return set(io.BytesIO((codes - digits * is_digit).tobytes()))
 
 
 def _tidy(line: str) -> str:

@@ -34,9 +34,10 @@ def table_advice(lines: list[str], encoding: str, whole: bool) -> tuple[str, lis
     delimiter = _delimiter(data[:100][-1])
     first = data[0].split(delimiter)
     has_headings = not any(map(_NUMBER.fullmatch, first))
+    headings = data[:1] if has_headings else []
     comments = [line for line in lines if line.lstrip().startswith(("#", "%"))]
-    notes = "\n".join(comments + data[:has_headings]).lower()
-    body = "\n".join(data[has_headings:])
+    notes = "\n".join(comments + headings).lower()
+    body = "\n".join(data[len(headings) :])
     skip = lines.index(data[0]) + 1 if has_headings else 0
     table = _parse(lines, body, delimiter, skip) if whole else None
     if _starts_with_counts(data) and (table is None or _has_nodes(table)):

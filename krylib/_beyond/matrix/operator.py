@@ -45,7 +45,7 @@ class Operator(Matrix):
         return self.plain_product(x)
 
     def weighted_gershgorin(self, weights: Array) -> Interval:
-        """Return an interval that holds the spectrum, from the discs of W^-1 A W."""
+        """Enclose the spectrum by the discs of W^-1 A W, where W = diag(weights)."""
         return -np.inf, np.inf
 
     def has_exact_eigenpair(self, value: float, v: Array) -> bool:
@@ -54,7 +54,7 @@ class Operator(Matrix):
 
     @property
     def backward_error(self) -> float:
-        """The distance below which rounding blurs two eigenvalues."""
+        """The change of A that rounding can amount to; closer eigenvalues look alike."""
         return CHOLESKY_ERROR * self.norm + self.entry_error
 
 

@@ -14,8 +14,13 @@ from ..constants import CHOLESKY_ERROR, SQUARED_DISCS_ERROR, SQUARED_DISCS_ROW_L
 from .operator import Operator
 from .stored import StoredOperator
 
+# Discs that prove this multiple of the diagonal make a factorization of M needless.
+_SUFFICIENT_MULTIPLE = 0.1
+
 
 class PencilOperator(Pencil, Operator):
+    """M^-1 A, for an M that is proved to be positive definite."""
+
     _kind_of_M = StoredOperator
     _M_is_proved_definite = True
 
@@ -29,7 +34,7 @@ class PencilOperator(Pencil, Operator):
         return norms(columns.T * self._d) / self._least**0.5
 
     def precise_product(self, x: Array) -> tuple[Array, Any]:
-        # A power of two that brings the scaled x to a length of at most 1.
+        # A power of two that brings the scaled x to a norm of at most 1.
         d = self._d.reshape(-1, *[1] * (x.ndim - 1))
         shrink = 2.0 ** np.floor(np.log2(self._least) / 2)
         product, error = self._scaled.precise_product(x * (shrink / d))
@@ -50,9 +55,11 @@ class PencilOperator(Pencil, Operator):
         # A lies between the two diagonal matrices of the ends of its discs.
         if not isinstance(self._A, Stored):
             return -np.inf, np.inf
-        discs = [np.array(self._A.discs(w)) / self._M.diagonal for w in choices]
-        left, right = max(ends.min() for ends in discs), min(ends.max() for ends in discs)
-        low, high = min(left / self._multiples), max(right / self._multiples)
+        discs = [np.array(self._A.discs(w)) / self._M.diagonal for w in choices]  # each (2, n)
+        left = max(ends.min() for ends in discs)
+        right = min(ends.max() for ends in discs)
+        low = min(left / self._multiples)
+        high = max(right / self._multiples)
         return float(low - 2 * EPS * abs(low)), float(high + 2 * EPS * abs(high))
 
     def _least_eigenvalue(self, scaled_M: Stored) -> float:
@@ -63,22 +70,23 @@ class PencilOperator(Pencil, Operator):
 
 def _multiples_of_the_diagonal(M: StoredOperator, library: str) -> Array:
     """Prove that M is positive definite, by ``least diag(M) <= M <= most diag(M)``."""
-    left, right = (ends / M.diagonal for ends in M.discs(M.diagonal**-0.5))
-    least, most = float(left.min()), float(right.max())
-    stored_error = EPS * most * bool(M.entry_error)
-    if least < 0.1 and M.sparse and np.diff(M.matrix.indptr).max() <= SQUARED_DISCS_ROW_LENGTH:
+    left, right = M.discs(M.diagonal**-0.5)
+    least = float((left / M.diagonal).min())
+    most = float((right / M.diagonal).max())
+    stored_error = EPS * most if M.entry_error else 0.0
+    short_rows = M.sparse and np.diff(M.matrix.indptr).max() <= SQUARED_DISCS_ROW_LENGTH
+    if least < _SUFFICIENT_MULTIPLE and short_rows:
         # For linear elements the discs reach 0, but those of a shifted square are narrower.
-        D, center = sp.diags_array(M.diagonal**-0.5), 0.6 * most
+        D = sp.diags_array(M.diagonal**-0.5)
+        center = 0.6 * most
         B = D @ M.matrix @ D - center * sp.eye_array(M.n)
         least = center - (abs(B @ B).sum(axis=1).max() + SQUARED_DISCS_ERROR * most**2) ** 0.5
         least -= stored_error
-    if least >= 0.1:
+    if least >= _SUFFICIENT_MULTIPLE:
         return np.array([least, most])
     diagonal = sp.diags_array(M.diagonal, format="csr") if M.sparse else np.diag(M.diagonal)
-    factorizer, rounding = (
-        Factorizer(M.matrix, diagonal, library),
-        CHOLESKY_ERROR * most + stored_error,
-    )
+    factorizer = Factorizer(M.matrix, diagonal, library)
+    rounding = CHOLESKY_ERROR * most + stored_error
     # The first holds for linear and quadratic elements. The last only tells why M fails.
     for shift in (*(0.2 / 16.0 ** np.arange(11)), -1e-7):
         try:

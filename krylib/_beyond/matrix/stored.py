@@ -16,6 +16,8 @@ _SUM_LENGTH = 300
 
 
 class StoredOperator(Stored, Operator):
+    """A dense or sparse matrix, with the worst case of each product and disc."""
+
     def __init__(self, A: Any, scaling: Array | None = None, name: str = "A") -> None:
         super().__init__(A, scaling, name)
         if _exceeds_double_precision(A):
@@ -34,16 +36,14 @@ class StoredOperator(Stored, Operator):
         return Ax, relative_error * self.norm + self.entry_error
 
     def precise_product(self, x: Array) -> tuple[Array, Any]:
-        # The leading halves of A and x have so few bits that their product is exact. The rest is
-        # about a million times smaller, and so is its rounding error.
+        # An error-free split, as in Ozaki, Ogita, Oishi and Rump's matrix product: the leading
+        # halves of A and x have so few bits that their product is exact. The rest is about a
+        # million times smaller, and so is its rounding error.
         bits, head, tail, tail_norm = self._split
         x_head = _leading_bits(x, np.abs(x).max(axis=0), bits)
         x_tail = x - x_head
-        error = (
-            SPLIT_ERROR_FACTOR
-            * self._relative_error
-            * (self.norm * norms(x_tail, axis=0) + tail_norm)
-        )
+        size_of_rest = self.norm * norms(x_tail, axis=0) + tail_norm
+        error = SPLIT_ERROR_FACTOR * self._relative_error * size_of_rest
         Ax = product(head, x_tail)
         if tail_norm:
             Ax += product(tail, x)
@@ -62,9 +62,9 @@ class StoredOperator(Stored, Operator):
             return False
         Ax, error = self.precise_product(v)
         entries = self.matrix.data if self.sparse else self.matrix
-        smallest = [float(np.abs(a[a != 0]).min(initial=1)) for a in (entries, v)]
+        may_underflow = _smallest_nonzero(entries) * _smallest_nonzero(v) <= 1e-250
         exact = self._row_length == 1 or (not error and np.array_equal(Ax, value * v))
-        return exact and smallest[0] * smallest[1] > 1e-250  # or a product may have underflowed
+        return exact and not may_underflow
 
     def _radii(self, row_sums: Array) -> Array:
         radii = super()._radii(row_sums)
@@ -89,6 +89,7 @@ class StoredOperator(Stored, Operator):
 
     @cached_property
     def _split(self) -> tuple[int, Any, Any, float]:
+        """The bits in a head, the head and the tail of A, and a bound on the tail's norm."""
         bits = (SPLIT_BITS - self._row_length.bit_length()) // 2
         largest = row_maxima(self.matrix)
         if self.sparse:
@@ -103,7 +104,13 @@ class StoredOperator(Stored, Operator):
         return bits, head, tail, tail_norm
 
 
+def _smallest_nonzero(x: Array) -> float:
+    """Return the least modulus of a nonzero entry, or 1 if that is less."""
+    return float(np.abs(x[x != 0]).min(initial=1))
+
+
 def _leading_bits(x: Array, largest: Array, bits: int) -> Array:
+    """Round x to the last place of a number of the size `largest` that has so many bits."""
     quantum = np.ldexp(1.0, np.maximum(np.frexp(largest)[1] - bits, -1022))
     head = x / quantum
     head.round(out=head)

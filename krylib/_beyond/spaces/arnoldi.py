@@ -11,7 +11,7 @@ from .ritz import Ritz, forecast_ritz, measure_ritz
 
 
 class Arnoldi(Decomposition):
-    """Uses the poles in a cycle."""
+    """Ruhe's rational Arnoldi method, with the poles used in a cycle."""
 
     def __init__(
         self, solver: OperatorSolver, b: Array, poles: Array, capacity: int, limit: int

@@ -31,88 +31,78 @@ def lanczos_step(
 class Lanczos:
     """A `Process` that builds A V = V T + beta r e_m^T + E, and keeps what `memory` holds of V.
 
-    V loses its orthogonality, but E stays at rounding level.
+    V loses its orthogonality, but E stays at rounding level, as Paige's analysis shows. Here beta
+    is the off-diagonal of T, and not `Ritz.beta`.
     """
 
     def __init__(self, A: Operator, b: Array, memory: float) -> None:
-        self.A, self.b, self.m, self.exhausted = A, b, 0, False
-        self._r = self._previous = (b / A.norm_M(b)).astype(np.result_type(A.dtype, b))
-        self._kept, self._room = [self._r], max(2, int(memory // self._r.nbytes))
+        self.A = A
+        self.b = b
+        self.m = 0
+        self.exhausted = False
+        self._r = (b / A.norm_M(b)).astype(np.result_type(A.dtype, b))
+        self._previous = self._r  # the first step multiplies it by 0
+        self._kept = [self._r]
+        self._room = max(2, int(memory // self._r.nbytes))
         self._alpha: list[float] = []
         self._beta: list[float] = []
-        # The lengths of those columns of E that have been measured.
+        # The norms of those columns of E that have been measured.
         self._errors: list[float] = []
 
     def request(self) -> tuple[complex, Array]:
         return np.inf, self._r
 
     def extend(self, w: Array) -> None:
-        alpha, beta = lanczos_step(
-            self.A, w, self._r, self._previous, self._beta[-1] if self.m else 0.0
-        )
+        previous_beta = self._beta[-1] if self.m else 0.0
+        alpha, beta = lanczos_step(self.A, w, self._r, self._previous, previous_beta)
         self._alpha.append(alpha)
         self._beta.append(beta)
-        self._previous, self._r = self._r, w
+        self._previous = self._r
+        self._r = w
         if len(self._kept) < self._room:
             self._kept.append(w)
         self.m += 1
         self.exhausted = beta <= self.A.backward_error
 
     def combine(self, coefficients: Array) -> Array:
-        dtype, m = np.result_type(coefficients, self._r), coefficients.shape[-1]
+        dtype = np.result_type(coefficients, self._r)
+        m = coefficients.shape[-1]
         total = np.zeros((len(coefficients), self.A.n), dtype)
-        basis, height = islice(self._basis(), m), int(np.clip(len(coefficients), 8, 64))
+        basis = islice(self._basis(), m)
+        height = int(np.clip(len(coefficients), 8, 64))
         for start in range(0, m, height):
-            block = np.array(list(islice(basis, height)))
+            block = np.array(list(islice(basis, height)))  # (at most height, n)
             total += combine(coefficients[:, start : start + height], block)
         return total
 
     def ritz(self) -> Ritz:
-        alpha, beta, size = np.array(self._alpha), np.array(self._beta), self.A.norm_M(self.b)
-        unit = max(np.abs(alpha).max(), beta.max(), TINY)
-        try:
-            theta, S = eigh_tridiagonal(alpha / unit, beta[:-1] / unit, check_finite=False)
-        except LinAlgError:  # older SciPy uses MRRR, which can fail on copies of a Ritz value
-            theta, S = eig_banded([alpha / unit, beta / unit], lower=True)
-        theta *= unit
-        # The eigensolver's residual reaches A through V, whose columns are unit vectors.
-        residual = S * (alpha[:, None] - theta)
-        residual[1:] += beta[:-1, None] * S[:-1]
-        residual[:-1] += beta[:-1, None] * S[1:]
-        defects = np.abs(residual, out=residual).sum(axis=0) + EPS * unit * np.abs(S).sum(axis=0)
-        first = S @ S[0]
-        first[0] -= 1
-        remainder = size * (
-            np.abs(first).sum() + self.A.roundoff * lanczos_remainder_roundings(self.m)
-        )
-        # The worst that two updates and a division can add to the error of a product.
-        updates = self.A.roundoff * np.dot(
-            LANCZOS_UPDATE_ROUNDINGS, [np.abs(alpha), beta, np.r_[0, beta[:-1]]]
-        )
-        products = np.r_[self._errors, np.full(self.m - len(self._errors), self.A.product_error)]
-        accuracy = Accuracy.PRECISE if self.A.matrix is None else Accuracy.PLAIN
-        if len(self._errors) == self.m:
-            accuracy = Accuracy.PRECISE
-        elif self.A.mass is not None:  # the worst case of a solve with M is not known
-            accuracy = Accuracy.FORECAST
+        alpha = np.array(self._alpha)
+        beta = np.array(self._beta)
+        theta, S, defects = _eigenpairs_of_T(alpha, beta)
+        # What the eigenvectors leave of e_1, and so the Ritz vectors of b.
+        norm_b = self.A.norm_M(self.b)
+        rest_of_e_1 = S @ S[0]
+        rest_of_e_1[0] -= 1
+        rounding = self.A.roundoff * lanczos_remainder_roundings(self.m)
         return Ritz(
-            theta,
-            S,
-            size * S[0],
-            beta[-1] * S[-1],
-            self._r,
-            defects,
-            remainder,
-            accuracy,
-            self.A.roundoff,
+            theta=theta,
+            S=S,
+            beta=norm_b * S[0],
+            coupling=beta[-1] * S[-1],
+            r=self._r,
+            defects=defects,
+            remainder=norm_b * (np.abs(rest_of_e_1).sum() + rounding),
+            accuracy=self._accuracy(),
+            roundoff=self.A.roundoff,
             orthonormal=False,
-            recurrence_error=norm(updates + products),
+            recurrence_error=self._recurrence_error(alpha, beta),
         )
 
     def measure(self, ritz: Ritz, precise: bool) -> Ritz:
         """Replace the worst case of each product by what is left of the recurrence without it."""
         vectors = self._basis()
-        previous = v = next(vectors)
+        v = next(vectors)
+        previous = v  # the first step multiplies it by 0
         for j, following in enumerate(vectors):
             if j == len(self._errors):
                 w, error = self.A.precise_product(v)
@@ -121,8 +111,24 @@ class Lanczos:
                 w -= self._alpha[j] * self.A.mass_matvec(v)
                 w -= self._beta[j] * self.A.mass_matvec(following)
                 self._errors.append(float(self.A.norm_Minv_bound(w) + error))
-            previous, v = v, following
+            previous = v
+            v = following
         return self.ritz()
+
+    def _recurrence_error(self, alpha: Array, beta: Array) -> float:
+        """Bound the Frobenius norm of E."""
+        # The worst that two updates and a division can add to the error of a product.
+        previous_beta = np.r_[0, beta[:-1]]
+        roundings = np.dot(LANCZOS_UPDATE_ROUNDINGS, [np.abs(alpha), beta, previous_beta])
+        products = np.r_[self._errors, np.full(self.m - len(self._errors), self.A.product_error)]
+        return norm(self.A.roundoff * roundings + products)
+
+    def _accuracy(self) -> Accuracy:
+        if len(self._errors) == self.m:
+            return Accuracy.PRECISE
+        if self.A.mass is not None:  # the worst case of a solve with M is not known
+            return Accuracy.FORECAST
+        return Accuracy.PRECISE if self.A.matrix is None else Accuracy.PLAIN
 
     def _basis(self) -> Iterator[Array]:
         """Yield the columns of V and then r, recomputing those that were not kept."""
@@ -136,5 +142,22 @@ class Lanczos:
                     "products with A do not repeat exactly, so the basis cannot be recomputed; "
                     "raise `memory` to store it"
                 )
-            previous, v = v, w
+            previous = v
+            v = w
             yield w
+
+
+def _eigenpairs_of_T(alpha: Array, beta: Array) -> tuple[Array, Array, Array]:
+    """Return theta, S of shape (m, m), and bounds on the 1-norms of T s_j - theta_j s_j."""
+    unit = max(np.abs(alpha).max(), beta.max(), TINY)
+    try:
+        theta, S = eigh_tridiagonal(alpha / unit, beta[:-1] / unit, check_finite=False)
+    except LinAlgError:  # older SciPy uses MRRR, which can fail on copies of a Ritz value
+        theta, S = eig_banded([alpha / unit, beta / unit], lower=True)
+    theta *= unit
+    # The eigensolver's residual reaches A through V, whose columns are unit vectors.
+    residual = S * (alpha[:, None] - theta)
+    residual[1:] += beta[:-1, None] * S[:-1]
+    residual[:-1] += beta[:-1, None] * S[1:]
+    defects = np.abs(residual, out=residual).sum(axis=0) + EPS * unit * np.abs(S).sum(axis=0)
+    return theta, S, defects

@@ -30,14 +30,17 @@ class Process(Protocol):
         """Return them with their rounding errors measured."""
 
     def combine(self, coefficients: Array) -> Array:
-        """Return V times each row of coefficients."""
+        """Return V times each row of coefficients: from the shape (k, m) to (k, n)."""
 
 
 def grow(processes: Sequence[Process], m: int, solver: ShiftedSolver) -> None:
     """Bring processes that are in step to dimension m, with one block product or solve a step."""
-    while active := [p for p in processes if p.m < m and not p.exhausted]:
+    while True:
+        active = [process for process in processes if process.m < m and not process.exhausted]
+        if not active:
+            return
         poles, vectors = zip(*(process.request() for process in active), strict=True)
-        v = vectors[0] if len(active) == 1 else np.array(vectors).T
+        v = vectors[0] if len(active) == 1 else np.array(vectors).T  # (n,) or (n, len(active))
         w = solver(poles[0], v)
         answers = [w] if len(active) == 1 else [column.copy() for column in w.T]
         for process, answer in zip(active, answers, strict=True):

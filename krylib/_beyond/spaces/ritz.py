@@ -27,13 +27,13 @@ class Ritz:
 
     Attributes
     ----------
-    theta, S : ndarray
+    theta, S : ndarray, shapes (m,) and (m, m)
         The eigendecomposition of A_m.
-    beta : ndarray
+    beta : ndarray, shape (m,)
         The coefficients of b in the u_j.
-    coupling, r : ndarray
+    coupling, r : ndarray, shapes (m,) and (n,)
         The common direction r of the residuals, and the multiple of it in each.
-    defects : ndarray
+    defects : ndarray, shape (m,)
         Bounds on ||d_j||, which is zero in exact arithmetic.
     remainder : float
         A bound on ``||b - sum_j beta_j u_j||``.
@@ -59,23 +59,31 @@ class Ritz:
 
 
 def forecast_ritz(A: Operator, rows: Array, A_m: Array, b: Array) -> Ritz:
-    """Return the Ritz data for two products with A, with rounding forecast, not measured."""
+    """Return the Ritz data for two products with A, with rounding forecast, not measured.
+
+    `rows` is V^T, of shape (m, n).
+    """
     theta, S = np.linalg.eigh(A_m)
     r, coupling = ritz_residuals(A, rows, S)
-    defects, size = np.full(len(rows), EPS * np.abs(theta).max()), A.norm_M(b)
-    weights = size * S[0].conj()
-    return Ritz(theta, S, weights, coupling, r, defects, EPS * size, Accuracy.FORECAST, A.roundoff)
+    defects = np.full(len(rows), EPS * np.abs(theta).max())
+    norm_b = A.norm_M(b)
+    beta = norm_b * S[0].conj()
+    return Ritz(theta, S, beta, coupling, r, defects, EPS * norm_b, Accuracy.FORECAST, A.roundoff)
 
 
 def measure_ritz(A: Operator, rows: Array, b: Array, ritz: Ritz, precise: bool) -> Ritz:
     """Form every Ritz vector and measure what its residual has beside the direction r."""
-    m, r = len(rows), ritz.r
+    m = len(rows)
+    r = ritz.r
     if norm(ritz.coupling):  # one step of the power method improves the rank-one fit
         r = residual_direction(A, rows, ritz.S @ ritz.coupling.conj() / norm(ritz.coupling))
-    coupling, defects, remainder = np.zeros_like(ritz.coupling), np.zeros(m), b.astype(rows.dtype)
+    coupling = np.zeros_like(ritz.coupling)
+    defects = np.zeros(m)
+    remainder = b.astype(rows.dtype)
     width = max(8, _BLOCK_ENTRIES // A.n)
-    for block in (slice(start, start + width) for start in range(0, m, width)):
-        U = rows.T @ ritz.S[:, block]
+    for start in range(0, m, width):
+        block = slice(start, start + width)
+        U = rows.T @ ritz.S[:, block]  # (n, at most width)
         remainder -= U @ ritz.beta[block]
         coupling[block], defects[block] = measure_defects(A, U, ritz.theta[block], precise, r)
     return replace(
@@ -98,7 +106,5 @@ def measure_defects(
     if r is not None:
         coupling = r.conj() @ W
         W -= A.mass_matvec(r)[:, None] * coupling
-    # The last term is the rounding of this measurement itself.
-    return coupling, A.norm_Minv_bound(W) + error + A.roundoff * (
-        np.abs(theta) + 2 * np.abs(coupling)
-    )
+    own_rounding = A.roundoff * (np.abs(theta) + 2 * np.abs(coupling))
+    return coupling, A.norm_Minv_bound(W) + error + own_rounding
