@@ -1,7 +1,8 @@
 """Requests beyond these limits would not end, so they are refused. No bound depends on them."""
 
-# The angle through which a wave may turn on the interval: in one Krylov space, and in `minimax`.
+# The angle through which a wave may turn on the interval, in one Krylov space.
 MAX_PHASE = 1e6
+# The same in `minimax`.
 MAX_MINIMAX_PHASE = 1e5
 # A longer wave is cut into at most so many stages, which take hours for the smallest matrix.
 MAX_STAGES = 1e6

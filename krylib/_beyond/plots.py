@@ -26,7 +26,7 @@ def field(panels: Mapping[str, Array], points: Array | None = None, edges: Any =
             image = ax.imshow(values, origin="lower", extent=(0, 1, 0, 1), cmap="viridis")
         else:
             if edges is not None:
-                ends = points[np.transpose(edges.nonzero())]
+                ends = points[np.transpose(edges.nonzero())]  # (edges, 2 nodes, 2 coordinates)
                 ax.add_collection(LineCollection(list(ends), color="0.7", linewidth=0.4, zorder=0))
             image = ax.scatter(*points.T, c=values, s=9 if edges is None else 4, cmap="viridis")
         figure.colorbar(image, ax=ax, shrink=0.85)

@@ -58,10 +58,13 @@ class _Summarized(Picklable, ABC):
 class Result(_Summarized):
     """f(A) b or b^H f(A) b, with a bound on its error.
 
+    `funm_multiply`, `quadratic_form` and the methods of `MatrixFunction` return it.
+
     Attributes
     ----------
-    value : ndarray or float
-        An array of times adds a leading axis.
+    value : ndarray, float or complex
+        f(A) b is shaped like b, and a form has one number for each column. An array of times adds
+        a leading axis.
     error_bound : float
         Bounds the absolute error, in the 2-norm of all entries of `value`. With a mass matrix, the
         norm of each vector is that of M.
@@ -75,24 +78,29 @@ class Result(_Summarized):
         The dimension of the space; the largest one if b has several columns. For a long time in
         stages, the sum over them.
     history : tuple of Check
-        The fields of each entry are `column`, `iterations`, `truncation` and `rounding`.
+        Every check of the bound, as a named tuple: the `column` of b, the dimension `iterations`,
+        and the two terms `truncation` and `rounding` whose sum is the bound. Without `every_step`,
+        the second term may be NaN where the run was far from stopping.
     error_bounds : ndarray
-        One bound for each time and each column of b.
+        One bound for each time and each column of b, on axes in that order.
     interval : (lower, upper) or None
         Encloses a real quadratic form. It is one-sided, up to rounding, if the measure has a sign.
+        It is None for a vector, and for a complex form.
     route : str
         "rational", "polynomial" (reorthogonalized), "lanczos" (three-term recurrence) or "dense"
-        (all eigenpairs).
+        (all eigenpairs). With several columns, it is that of the largest space.
     poles : ndarray
-        Used cyclically.
+        The poles of that route, used cyclically; ``np.inf`` is a polynomial step.
     spectrum : (float, float)
-        The interval that the bound assumes.
+        The interval that the bound assumes to hold the eigenvalues. For a given lower end 0 the
+        bound may assume a little less, to allow for rounding in A.
     factorizations : int
-        All that were computed so far, including those that proved the interval.
+        How many were computed so far, including those that proved the interval.
     spectrum_source : str
-        "proved", "given" or "estimated"; empty in a pickle from version 0.1.0.
+        Whether `spectrum` was "proved", "given" or "estimated"; empty in a pickle from version
+        0.1.0.
     notes : tuple of str
-        Whether f was only sampled, and what was repaired in A.
+        Whether f was only sampled, what was repaired in A, and whether norms are those of M.
     """
 
     value: Any
@@ -118,11 +126,13 @@ class Result(_Summarized):
     def _recipe(self) -> tuple[Any, ...]:
         history = tuple(map(tuple, self.history))
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return *call("krylib:Result", **fields | {"history": ()}), {"history": history}
+        fields["history"] = ()  # `__setstate__` restores it from plain tuples
+        return *call("krylib:Result", **fields), {"history": history}
 
     def _summary(self) -> list[tuple[str, str]]:
         count = len(np.unique(self.poles[np.isfinite(self.poles)]))
-        poles = f", {count} distinct pole{'s' * (count > 1)}" if count else ""
+        noun = "poles" if count > 1 else "pole"
+        poles = f", {count} distinct {noun}" if count else ""
         low, high = self.spectrum
         source = _SOURCES[self.spectrum_source if self.certified else "estimated"]
         size = "all eigenpairs" if self.route == "dense" else f"dimension {self.iterations}"
@@ -139,24 +149,32 @@ class Result(_Summarized):
 class Trace(_Summarized):
     """tr f(A), with an interval that counts the quadrature error and the sampling error.
 
+    `trace` returns it.
+
     Attributes
     ----------
     value : float, complex or ndarray
-        An array of times gives an array, here and in the next three.
+        The estimate. An array of times gives an array, here and in the next three.
     interval : (lower, upper) or None
-        ``value -+ error``; None for a complex f. Unless `exact`, it is no proof.
-    error, quadrature_error : float or ndarray
-        The second is the part of the first that is bounded and not estimated.
+        ``value -+ error``; None for a complex f. Unless `exact`, it is a confidence interval and no
+        proof.
+    error : float or ndarray
+        The half-width of the interval: the sampling error plus `quadrature_error`.
+    quadrature_error : float or ndarray
+        The part of `error` that is bounded and not estimated.
     confidence : float
-        The share of runs whose interval should hold the trace.
+        The fraction of runs whose interval should hold the trace; 1 if `exact`.
     converged : bool
-        Whether ``error <= max(atol, rtol * |value|)``.
-    certified, notes
-        As in a `Result`.
+        Whether ``error <= max(atol, rtol * |value|)``, for every time.
+    certified : bool
+        Whether the interval around the eigenvalues of A was proved, or given and not contradicted.
+        If not, `quadrature_error` rests on an estimate.
     exact : bool
         True if all eigenvalues were computed, so that `error` is a bound.
     probes : int
-        How many random vectors were used.
+        How many random vectors were sampled; 0 if `exact`.
+    notes : tuple of str
+        Whether f was only sampled, what was repaired in A, and whether norms are those of M.
     """
 
     value: Any
@@ -174,14 +192,19 @@ class Trace(_Summarized):
         return call("krylib:Trace", **vars(self))
 
     def _summary(self) -> list[tuple[str, str]]:
-        kind = f"a {100 * self.confidence:g}% confidence interval from {self.probes} probes"
-        kind = "a bound, from all eigenvalues" if self.exact else f"{kind}, not a proof"
-        estimated = ("the spectral interval is an estimate",) * (not self.certified)
+        if self.exact:
+            kind = "a bound, from all eigenvalues"
+        else:
+            level = f"{100 * self.confidence:g}%"
+            kind = f"a {level} confidence interval from {self.probes} probes, not a proof"
+        notes = self.notes
+        if not self.certified:
+            notes = ("the spectral interval is an estimate", *notes)
         return [
             ("value", _shown(self.value, 12 if self.exact else 6)),
             ("error", f"{np.max(self.error):.1e}, converged={self.converged}"),
             ("interval", kind),
-            *(("note", note) for note in estimated + self.notes),
+            *(("note", note) for note in notes),
         ]
 
 

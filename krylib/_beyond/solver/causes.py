@@ -8,10 +8,12 @@ import numpy as np
 from ..._checks import EPS, TINY
 from ..result import ConvergenceWarning
 from .column import ColumnResult
-from .spectrum import Spectrum
+from .spectrum import BEYOND_ROUNDING, Spectrum
 
 # A cause is named if it raises the floor by this factor, and by more than any other does.
 _NOTABLE = 100.0
+# An error in f of more than so many roundings is its own.
+_NOISY_F = 1e3
 
 
 def warn(message: str) -> None:
@@ -24,23 +26,22 @@ def warn(message: str) -> None:
     warnings.warn(message, ConvergenceWarning, stacklevel=level)
 
 
-def cause_of_failure(outcome: ColumnResult, custom_solver: bool) -> str:
-    spectrum = outcome.spectrum
-    if outcome.bound <= outcome.tolerance:
+def cause_of_failure(result: ColumnResult, custom_solver: bool) -> str:
+    spectrum = result.spectrum
+    if result.bound <= result.tolerance:
         return "the result underflows; rescale b, or pass atol"
-    if outcome.cut_short:
-        cause = f"maxiter={outcome.plan.limit} was reached; raise it"
+    if result.cut_short:
+        cause = f"maxiter={result.plan.limit} was reached; raise it"
     else:
-        scale = spectrum.A.norm_M(outcome.goal.b) ** (1 + outcome.goal.quadratic)
-        route = outcome.plan.route
+        scale = result.column.size_if_f_is_one(spectrum.A)
+        route = result.plan.route
         if custom_solver and route == "rational":
             route = "custom"
-        cause = cause_of_floor(spectrum, outcome.bound, outcome.size, scale, route)
+        cause = cause_of_floor(spectrum, result.bound, result.size, scale, route)
     low = spectrum.interval[0]
-    lowered = (
-        spectrum.stated[0] - low > 16 * spectrum.A.backward_error and not spectrum.model.smooth
-    )
-    if lowered and (outcome.terms.truncation > outcome.terms.rounding).any():
+    lowered = spectrum.stated[0] - low > BEYOND_ROUNDING * spectrum.A.backward_error
+    truncation_dominates = (result.terms.truncation > result.terms.rounding).any()
+    if lowered and not spectrum.f_on_interval.smooth and truncation_dominates:
         cause += (
             f". The given lower end 0 was taken as {low:.0e}, to allow for rounding in A; if A is "
             "exactly semidefinite, give -1e-300 instead"
@@ -54,12 +55,12 @@ def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, 
     The result has this `size`, and would have the size `scale` if f were 1. The floor is about
     eps times its size, times the factors below.
     """
-    model = spectrum.model
     A = spectrum.A
-    largest = float(model.largest.max())
-    if model.error > 1e3 * EPS * largest and model.error * scale > bound / 100:
+    largest = float(spectrum.f_on_interval.largest.max())
+    f_error = spectrum.f_on_interval.error
+    if f_error > _NOISY_F * EPS * largest and f_error * scale > bound / _NOTABLE:
         return (
-            f"f itself is only known to within {model.error:.0e}, because of rounding in its "
+            f"f itself is only known to within {f_error:.0e}, because of rounding in its "
             "formula or a feature that is too fine; rewrite it, or raise rtol or atol"
         )
 
@@ -72,12 +73,14 @@ def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, 
         noisy = "is not quite symmetric; average it with its adjoint"
     else:
         noisy = "rounds as in single precision or worse; compute it in double precision (float64)"
+    mass_factor = condition_of_M**2 if condition_of_M > _NOTABLE else 1.0
+    # Each cause, with the factor by which it raises the floor.
     causes = {
         f"products with A are only accurate to {noise * EPS:.0e} of its norm, because the "
         f"operator {noisy}, or raise rtol": noise,
         "the mass matrix M is ill-conditioned even with a unit diagonal, so rounding errors count "
         f"up to {condition_of_M:.0e} times in its norm; use a basis that is nearer to orthogonal, "
-        "or raise rtol": condition_of_M**2 if condition_of_M > _NOTABLE else 1.0,
+        "or raise rtol": mass_factor,
         f"f is as large as {largest:.0e} on a part of the spectrum that b hardly reaches, or its "
         "parts cancel, but rounding errors reach all of it. If b lies in an invariant subspace, "
         "such as a symmetry sector, restrict A to that; if the result is zero or negligible, it "

@@ -10,29 +10,40 @@ import numpy as np
 from ..._checks import Array
 from ...matrix.vectors import norm
 from ..bounds.radau import Terms
+from ..matrix.operator import Operator
 from .plan import Plan
 from .spectrum import Spectrum
 
+# These keep the power of two, its reciprocal and the scaled atol within range.
+_MAX_EXPONENT = 1020
+_MAX_ATOL = 1e300
+
 
 class Column:
-    """One column, divided by a power of two. That is exact, and keeps all values in range.
+    """One column of b, divided by a power of two. That is exact, and keeps all values in range.
 
-    The routes work with this `b` and its `atol`; `restore` returns to the caller's units.
+    The routes work with this `b` and its `atol`; `restore` returns to the caller's units. The
+    whole call has `n_bounds` bounds, one for each time and column.
     """
 
-    def __init__(
-        self, column: Array, quadratic: bool, rtol: float, atol: float, entries: int
-    ) -> None:
-        self._exponent = min(max(math.frexp(np.abs(column).max())[1], -1020), 1020)
-        self.b, self.quadratic, self.rtol = column / 2.0**self._exponent, quadratic, rtol
-        self.atol = min(self._rescale(atol, 2.0**-self._exponent), 1e300)
-        # With these shares for each of the `entries` of the result, their sum meets the goal too.
-        self._share = 0.5**0.5 if entries > 1 and atol and rtol else 1.0
-        self._atol_each = self.atol / entries**0.5
+    def __init__(self, b: Array, quadratic: bool, rtol: float, atol: float, n_bounds: int) -> None:
+        _, exponent = math.frexp(np.abs(b).max())
+        self._exponent = min(max(exponent, -_MAX_EXPONENT), _MAX_EXPONENT)
+        self.b = b / 2.0**self._exponent
+        self.quadratic = quadratic
+        self.rtol = rtol
+        self.atol = min(self._rescale(atol, 2.0**-self._exponent), _MAX_ATOL)
+        # If each bound meets this share of its tolerance, their 2-norm meets the whole tolerance.
+        self._share = 0.5**0.5 if n_bounds > 1 and atol and rtol else 1.0
+        self._atol_each = self.atol / n_bounds**0.5
 
     def tolerances(self, sizes: Array) -> Array:
         """Return what to aim at for each time, given the size of the result."""
         return self._share * np.maximum(self._atol_each, self.rtol * sizes)
+
+    def size_if_f_is_one(self, A: Operator) -> float:
+        norm_b = A.norm_M(self.b)
+        return norm_b**2 if self.quadratic else norm_b
 
     def restore(self, values: Any) -> Any:
         return self._rescale(values, 2.0**self._exponent)
@@ -44,12 +55,12 @@ class Column:
 
 @dataclass(frozen=True)
 class ColumnResult:
-    """A `value` with one row for each time, and its bound.
+    """A `value` of shape (times, n), or (times, 1) for a form, and the `terms` of its bound.
 
     Each entry of the `history` is a dimension, a truncation term and a rounding term.
     """
 
-    goal: Column
+    column: Column
     value: Array
     terms: Terms
     history: list[tuple[int, float, float]]
@@ -64,12 +75,12 @@ class ColumnResult:
 
     @cached_property
     def size(self) -> float:
-        length = norm if self.goal.quadratic else self.spectrum.A.norm_M
-        return math.hypot(*map(length, self.value))
+        norm_of_row = norm if self.column.quadratic else self.spectrum.A.norm_M
+        return math.hypot(*map(norm_of_row, self.value))
 
     @property
     def tolerance(self) -> float:
-        return max(self.goal.atol, self.goal.rtol * self.size)
+        return max(self.column.atol, self.column.rtol * self.size)
 
     @property
     def dimension(self) -> int:

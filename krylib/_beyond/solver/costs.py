@@ -18,8 +18,10 @@ class FactorCosts(NamedTuple):
 
 class Costs:
     def __init__(self, shifted: OperatorSolver) -> None:
-        self._A, self._factorizer = shifted.A, shifted.factorizer
-        n = self._n = float(self._A.n)
+        self._A = shifted.A
+        self._factorizer = shifted.factorizer
+        n = float(self._A.n)
+        self._n = n
         if self._A.matrix is None:
             self.product = Tuning.free_product * n
         elif self._A.sparse:
@@ -40,38 +42,42 @@ class Costs:
         """Return the cost of one run, without its shifted solves."""
         step = 2 * self.product
         if self._A.mass is not None:
-            step = Tuning.mass_arnoldi * step + polynomial * self.mass_solve
+            step *= Tuning.mass_arnoldi
+            if polynomial:
+                step += self.mass_solve
         step += Tuning.arnoldi_step + Tuning.arnoldi_entry * self._n
         return m * step + Tuning.basis * self._n * m**2 + _checks(m) + Tuning.eigh_cube * m**3
 
     @cached_property
     def factor(self) -> FactorCosts:
         """The times for one factor, and its size in bytes."""
-        n, itemsize = self._n, self._A.dtype.itemsize
-        if not self._factorizer:
+        n = self._n
+        itemsize = self._A.dtype.itemsize
+        factorizer = self._factorizer
+        if not factorizer:
             return FactorCosts(np.inf, np.inf, np.inf)
-        A = self._factorizer
-        if not A.sparse:
+        if not factorizer.sparse:
             time = Tuning.cholesky_cube * n**3 + Tuning.cholesky_square * n**2
             return FactorCosts(time, Tuning.dense_solve * n**2, itemsize * n**2)
-        if A.banded:
-            fill = n * (A.bandwidth + 1)
+        if factorizer.banded:
+            fill = n * (factorizer.bandwidth + 1)
             time = Tuning.band_row * fill
         else:
             # Eliminating a separator of s unknowns last leaves a dense block of that order.
+            # Each count is the least of those for nested dissection, a band and a full matrix.
             s = float(self._separator)
-            dissected = A.pattern.nnz / 2 + 2 * n * np.log2(1 + s) + 12 * s**2
+            dissected = factorizer.pattern.nnz / 2 + 2 * n * np.log2(1 + s) + 12 * s**2
             fill = min(dissected, n * (s + 1), n**2 / 2)
             flops = min(12 * s**3, n * s**2, n**3 / 3)
-            time = Tuning.factor_row * n + (
-                Tuning.supernodal_entry * fill + Tuning.supernodal_flop * flops
-                if A.supernodal
-                else Tuning.factor_entry * fill + Tuning.factor_flop * flops
-            )
-        entry = Tuning.supernodal_solve if A.supernodal else Tuning.solve_entry
+            if factorizer.supernodal:
+                elimination = Tuning.supernodal_entry * fill + Tuning.supernodal_flop * flops
+            else:
+                elimination = Tuning.factor_entry * fill + Tuning.factor_flop * flops
+            time = Tuning.factor_row * n + elimination
+        entry = Tuning.supernodal_solve if factorizer.supernodal else Tuning.solve_entry
         solve = entry * fill + Tuning.solve_row * n
-        copies = 1.5 if A.banded or A.supernodal else 3
-        return FactorCosts(time + Tuning.checks / 4, solve, copies * itemsize * fill)
+        copies = 1.5 if factorizer.banded or factorizer.supernodal else 3
+        return FactorCosts(time + Tuning.factor_call, solve, copies * itemsize * fill)
 
     @property
     def mass_solve(self) -> float:
@@ -81,7 +87,8 @@ class Costs:
     @cached_property
     def relative_gap(self) -> float:
         """Guess the least eigenvalue above a null space, over the largest, as for a graph."""
-        diameter = self._n / (max(self._separator, 1) if self._A.sparse else 1)
+        width = max(self._separator, 1) if self._A.sparse else 1
+        diameter = self._n / width
         return float(1 / np.clip(10 * diameter**2, 1e4, 1e11))
 
     @cached_property
@@ -103,13 +110,16 @@ def separator_size(matrix: Any) -> int:
         order = np.flatnonzero(labels == np.bincount(labels).argmax())
     # Start again from a remote node, and eliminate towards it.
     order = breadth_first_order(graph, order[-1], return_predecessors=False)[::-1]
-    n, lengths = len(order), np.diff(graph.indptr)
+    n = len(order)
+    degrees = np.diff(graph.indptr)
     position = np.zeros(graph.shape[0], np.intc)
     position[order] = np.arange(n)
-    rows = np.flatnonzero(lengths)
+    # A node joins the front when the first of its neighbours is eliminated.
+    rows = np.flatnonzero(degrees)
     first = position.copy()
     first[rows] = np.minimum.reduceat(position[graph.indices], graph.indptr[rows])
     joins = np.minimum(first[order], np.arange(n))
+    fronts = (np.bincount(joins, minlength=n) - 1).cumsum()
     # A tree has wide fronts but no fill, so count the edges beyond a spanning tree as well.
-    edges = (lengths[order].sum() - np.count_nonzero(matrix.diagonal()[order])) // 2
-    return int(min((np.bincount(joins, minlength=n) - 1).cumsum().max(), max(edges - n, 0) + 2))
+    edges = (degrees[order].sum() - np.count_nonzero(matrix.diagonal()[order])) // 2
+    return int(min(fronts.max(), max(edges - n, 0) + 2))

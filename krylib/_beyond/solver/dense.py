@@ -20,7 +20,10 @@ from .progress import Report
 from .spectrum import Spectrum
 from .tuning import Tuning
 
+# The columns go in batches whose results have about this many entries.
 _BLOCK_ENTRIES = 2**21
+# A plain product suffices if its bound is within this share of the tolerance.
+_SAFE_SHARE = 0.99
 
 
 class DenseRoute:
@@ -30,15 +33,19 @@ class DenseRoute:
     """
 
     def __init__(self, A: Operator) -> None:
-        self._A, self._cheap = A, A.n <= Tuning.tiny_order or A.sparse
-        self._measured: dict[bool, Array] = {}
+        self._A = A
+        self._precise_is_cheap = A.n <= Tuning.tiny_order or A.sparse
+        self._defects_found: dict[bool, Array] = {}
 
     def interval(self, f: Family) -> Interval:
         """Return an interval that holds the spectrum."""
-        theta, (low, high) = self._eigh[0], self._A.gershgorin()
-        least, most, margin = float(theta[0]), float(theta[-1]), self._margin(self._cheap)
+        theta = self._eigh[0]
+        least = float(theta[0])
+        most = float(theta[-1])
+        margin = self._margin(self._precise_is_cheap)
         if not all(f.tolerates((least, most), end) for end in (least - margin, most + margin)):
             margin = self._margin(precise=True)
+        low, high = self._A.gershgorin()
         return max(low, least - margin), min(high, most + margin)
 
     def trace(self, spectrum: Spectrum) -> tuple[Array, Array]:
@@ -50,78 +57,93 @@ class DenseRoute:
 
     def _trace(self, spectrum: Spectrum) -> tuple[Array, Array]:
         theta = self._eigh[0]
-        each = np.eye(self._A.n)
-        values = spectrum.values(theta)
+        each = np.eye(self._A.n)  # one bound for each eigenvector
+        values = spectrum.values(theta)  # (times, n)
         margins = np.full(len(theta), self._margin(precise=True))
-        rounding = Rounding(spectrum.model, theta, margins, values, EPS)
+        rounding = Rounding(spectrum.f_on_interval, theta, margins, values, EPS)
         errors = rounding.total(each, np.zeros(len(theta))) + rounding.stand_in_term(each)
         return values.sum(axis=1), errors.sum(axis=1)
 
     def solve(
-        self, goals: list[Column], spectrum: Spectrum, plan: Plan, report: Report
+        self, columns: list[Column], spectrum: Spectrum, plan: Plan, report: Report
     ) -> Iterator[ColumnResult]:
-        n, spectrum = self._A.n, spectrum.admit(self._eigh[0])
-        width = max(1, _BLOCK_ENTRIES // (n * spectrum.f.n_outputs))
-        for batch in (goals[k : k + width] for k in range(0, len(goals), width)):
+        n = self._A.n
+        spectrum = spectrum.admit(self._eigh[0])
+        batch_size = max(1, _BLOCK_ENTRIES // (n * spectrum.f.n_outputs))
+        for start in range(0, len(columns), batch_size):
+            batch = columns[start : start + batch_size]
             with np.errstate(over="ignore", invalid="ignore"):
                 parts = [self._apply(batch, part) for part in spectrum.parts(n // 4 + 1)]
-            results, errors, tolerances = (
-                np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)
-            )
+            joined = [np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)]
             del parts
-            for goal, result, error, tolerance in zip(
-                batch, results, errors, tolerances, strict=True
-            ):
-                report(goal, n, error, tolerance)
+            for column, value, error, tolerance in zip(batch, *joined, strict=True):
+                report(column, n, error, tolerance)
                 terms = Terms(np.zeros(len(error)), error, error, error)
-                yield ColumnResult(goal, result, terms, [(n, 0.0, norm(error))], spectrum, plan)
+                yield ColumnResult(column, value, terms, [(n, 0.0, norm(error))], spectrum, plan)
 
-    def _apply(self, goals: list[Column], spectrum: Spectrum) -> tuple[Array, Array, Array]:
-        """Return the results, their bounds and their tolerances; the axes are column and time."""
-        (theta, U), A, B = self._eigh, self._A, np.array([goal.b for goal in goals])
-        values, dual = spectrum.values(theta), A.mass_matvec(B.T).T
-        weights = combine(dual.conj(), U).conj()
-        remainder = A.norms_M(B - combine(weights, U.T)) + A.roundoff * np.abs(weights).sum(axis=1)
-        coefficients = weights[:, None] * values
+    def _apply(self, columns: list[Column], spectrum: Spectrum) -> tuple[Array, Array, Array]:
+        """Compute U f(theta) U^H M b for k columns at once.
+
+        Returns
+        -------
+        results : ndarray, shape (k, times, n), or (k, times, 1) for forms
+        errors, tolerances : ndarray, shape (k, times)
+        """
+        A = self._A
+        theta, U = self._eigh
+        values = spectrum.values(theta)  # (times, n)
+        B = np.array([column.b for column in columns])  # (k, n)
+        MB = A.mass_matvec(B.T).T
+        # The components of each b in the eigenvectors, and a bound on what they leave of it.
+        beta = combine(MB.conj(), U).conj()  # (k, n)
+        remainder = A.norms_M(B - combine(beta, U.T)) + A.roundoff * np.abs(beta).sum(axis=1)
+        coefficients = beta[:, None] * values  # (k, times, n)
         results = combine(coefficients.reshape(-1, A.n), U.T).reshape(coefficients.shape)
-        sizes = norms(coefficients)
-        factor = np.ones(len(goals))
+        sizes = norms(coefficients)  # (k, times)
+
+        factor = np.ones(len(columns))
         summation = np.zeros_like(sizes)
-        if goals[0].quadratic:
-            results = precise_inner(dual[:, None], results)[..., None]
-            factor, summation = A.norms_M(B), inner_product_roundings(A.n) * A.roundoff * sizes
+        if columns[0].quadratic:
+            results = precise_inner(MB[:, None], results)[..., None]
+            factor = A.norms_M(B)  # by the Cauchy-Schwarz inequality
+            summation = inner_product_roundings(A.n) * A.roundoff * sizes
             sizes = norms(results)
-        tolerances = np.array(
-            [goal.tolerances(size) for goal, size in zip(goals, sizes, strict=True)]
-        )
-        for precise in (self._cheap, True):
-            rounding = Rounding(spectrum.model, theta, self._defects(precise), values, A.roundoff)
-            errors = rounding.total(weights.T, remainder) + rounding.stand_in_term(weights.T)
+        tolerances = np.array([c.tolerances(size) for c, size in zip(columns, sizes, strict=True)])
+
+        for precise in (self._precise_is_cheap, True):
+            defects = self._defects(precise)
+            rounding = Rounding(spectrum.f_on_interval, theta, defects, values, A.roundoff)
+            errors = rounding.total(beta.T, remainder) + rounding.stand_in_term(beta.T)
             errors = factor[:, None] * (errors.T + summation)
-            if precise or (errors <= 0.99 * tolerances).all():
+            if precise or (errors <= _SAFE_SHARE * tolerances).all():
                 break
         return results, errors, tolerances
 
     @cached_property
     def _eigh(self) -> tuple[Array, Array]:
+        """The eigenvalues theta, and the eigenvectors as the columns of U, with U^H M U = I."""
         A = self._A
         matrices = [X.toarray() if A.sparse else X for X in (A.matrix, A.mass) if X is not None]
         return np.linalg.eigh(*matrices) if A.mass is None else scipy.linalg.eigh(*matrices)
 
     def _defects(self, precise: bool) -> Array:
-        if precise not in self._measured:
+        if precise not in self._defects_found:
             theta, U = self._eigh
-            self._measured[precise] = measure_defects(self._A, U, theta, precise)[1]
-        return self._measured[precise]
+            self._defects_found[precise] = measure_defects(self._A, U, theta, precise)[1]
+        return self._defects_found[precise]
 
     def _margin(self, precise: bool) -> float:
-        """The eigenvalues are within ||A U - U theta|| / sigma_min(U) of theta, by Kahan."""
+        """Bound how far the eigenvalues are from theta.
+
+        By Kahan's theorem, that is at most ||A U - U diag(theta)|| / sigma_min(U).
+        """
         loss = self._loss_of_orthogonality
         return norm(self._defects(precise)) / (1 - loss) ** 0.5 if loss < 1 else np.inf
 
     @cached_property
     def _loss_of_orthogonality(self) -> float:
-        U, A = self._eigh[1], self._A
+        U = self._eigh[1]
+        A = self._A
         gram = inner(U.T, A.mass_matvec(U))
         gram[np.diag_indices(A.n)] -= 1
         return norm(gram) + A.n**2 * A.roundoff

@@ -18,31 +18,77 @@ from .costs import Costs
 from .spectrum import Spectrum, slack
 from .tuning import Tuning
 
-_MAX_STEPS = 5000
+# A gap of so many backward errors cannot be narrowed.
+_ROUNDING_GAP = 6
+# Weighted discs cost no factor, so they may leave this many times the gap that f tolerates.
+_DISC_LENIENCY = 2
+# Any positive weights give valid discs, so a rough solve will do.
+_WEIGHTS_RTOL = 0.003
+_LEAST_WEIGHT = 1e-100
+_INVERSE_ITERATIONS = 3
+# The length of the constant vector that is added to a random start, to favour a positive one.
+_POSITIVE_BIAS = 30
+# A small residual means little until every eigenvector has had so many steps to emerge.
+_STEPS_TO_EMERGE = 30
+_INVERSE_STEPS_TO_EMERGE = 6
+# Lanczos has found an invariant subspace at this coupling, relative to the largest entry of T.
+_BREAKDOWN = 1e-13
+# A Ritz value this near the branch point, relative to the norm of A, is as good as on it.
+_NEARLY_SINGULAR = 1e-6
+# An unsettled Ritz value is taken to be so many times too far from the branch point.
+_UNSETTLED_FACTOR = 100
 
 
 def discs_suffice(f: Family, A: Operator) -> bool:
     """Tell whether Gershgorin's discs are tight enough for f, judging by the diagonal."""
-    inner = float(A.diagonal.min()), float(A.diagonal.max())
-    return all(end > f.domain.end and f.tolerates(inner, end) for end in A.gershgorin())
+    known = float(A.diagonal.min()), float(A.diagonal.max())
+    return all(end > f.domain.end and f.tolerates(known, end) for end in A.gershgorin())
 
 
 def find_spectrum(f: Family, shifted: OperatorSolver, costs: Costs) -> Spectrum:
     A = shifted.A
     # Rayleigh quotients lie within the spectrum. A constant is the null vector of a Laplacian.
-    known = np.append(A.diagonal, A.rayleigh_quotient(np.full(A.n, A.n**-0.5)))
-    (low, high), least, most = A.gershgorin(), float(known.min()), float(known.max())
+    quotients = np.append(A.diagonal, A.rayleigh_quotient(np.full(A.n, A.n**-0.5)))
+    least = float(quotients.min())
+    most = float(quotients.max())
+    low, high = A.gershgorin()
     low, low_proved = _End(f, shifted, costs, 1, low, least, most).find()
     f.require_domain(low, A.input_tol)
-    top, top_proved = _End(f, shifted, costs, -1, -high, -most, -least).find()
-    source = "proved" if low_proved and top_proved else "estimated"
-    return Spectrum(f, A, (low, max(low, 0.0 - top)), source)
+    minus_high, high_proved = _End(f, shifted, costs, -1, -high, -most, -least).find()
+    high = 0.0 - minus_high  # unlike a plain minus, this never gives -0.0
+    source = "proved" if low_proved and high_proved else "estimated"
+    return Spectrum(f, A, (low, max(low, high)), source)
+
+
+class _Budget:
+    """Decides which ways to narrow an end are worth their cost. No proof depends on it."""
+
+    def __init__(self, costs: Costs) -> None:
+        self._costs = costs
+        self._factorization = costs.factor.factorization
+        self._step = costs.lanczos_step
+        affordable = Tuning.search_fraction * (self._factorization / self._step)
+        self.lanczos_steps = 1 + int(min(affordable, Tuning.max_search))
+
+    def allows_weights_first(self) -> bool:
+        costly = self._factorization > Tuning.cheap_proof
+        return costly and self.lanczos_steps >= Tuning.long_search
+
+    def allows_weights_after(self, steps: int) -> bool:
+        return steps * self._step < Tuning.search_fraction * self._factorization
+
+    def allows_factor_after(self, steps: int) -> bool:
+        affordable = max(Tuning.cheap_proof, Tuning.proof_ratio * steps * self._step)
+        # If M has to be factored, one more factor is affordable too.
+        return self._factorization <= affordable or bool(self._costs.mass_solve)
 
 
 class _End:
     """Narrows ``lower <= (least eigenvalue of side * A) <= upper`` as far as f needs.
 
-    `inside` is a point further within the spectrum of side * A.
+    `side` is 1 for the lower end of the spectrum of A, and -1 for the upper one. `inside` is a
+    point further within the spectrum of side * A. The domain of f ends at `branch`, and holds that
+    point if it is `closed`.
     """
 
     def __init__(
@@ -55,178 +101,241 @@ class _End:
         upper: float,
         inside: float,
     ) -> None:
-        self.f, self.shifted, self.A, self.costs, self.side = f, shifted, shifted.A, costs, side
-        self.lower, self.upper, self.inside = lower, upper, inside
-        self.branch, self.closed = f.domain if side == 1 else (-np.inf, False)
+        self.f = f
+        self.shifted = shifted
+        self.A = shifted.A
+        self.costs = costs
+        self.side = side
+        self.branch = f.domain.end if side == 1 else -np.inf
+        self.closed = side == 1 and f.domain.closed
         # An eigenvalue at or below this is refused.
-        self.limit = self.branch - self.closed * (self.A.input_tol - 4 * self.A.backward_error)
+        self.limit = self.branch
+        if self.closed:
+            self.limit -= self.A.input_tol - 4 * self.A.backward_error
+        self.lower = lower
+        self.inside = inside
+        self._set_upper(upper)
 
     def find(self) -> tuple[float, bool]:
-        """Return the end, and whether it is proved."""
-        if self._tight():
+        """Return the end, and whether it is proved. Each method runs if those before it fail."""
+        # 1. Gershgorin's discs.
+        if self._is_tight():
             return self.lower, True
-        factorization, step = self.costs.factor.factorization, self.costs.lanczos_step
-        budget = 1 + int(min(factorization / step / 4, _MAX_STEPS))
-        invertible = self.shifted.custom and self.A.matrix is None and self.branch > -np.inf
-        costly = factorization > Tuning.cheap_proof and budget >= 200
-        if costly and self._weights_suffice(max(self.lower, self.branch), budget):
-            return self.lower, True
-        steps, settled = self._lanczos(200 if invertible else budget)
-        if self._tight():
-            return self.lower, True
-        quick = settled and steps * step < factorization / 4
-        if quick and self._weights_suffice(self.upper - self._slack() / 2, 3 * steps):
-            return self.lower, True
-        cheap = factorization <= max(Tuning.cheap_proof, Tuning.proof_ratio * steps * step)
-        # If M has to be factored, one more factor is affordable too.
-        if self.shifted.factorizer and (cheap or self.costs.mass_solve):
+        budget = _Budget(self.costs)
+        tight = False
+
+        # 2. Weighted discs, where even the search for a shift to factor would take long.
+        if budget.allows_weights_first() and self._has_positive_eigenvector:
+            self._narrow_by_cg(max(self.lower, self.branch), budget.lanczos_steps)
+            tight = self._is_tight(_DISC_LENIENCY)
+
+        # 3. Lanczos, which may show that `lower` was near enough all along.
+        steps = 0
+        settled = False
+        if not tight:
+            allowed = Tuning.search_before_solves if self._can_invert else budget.lanczos_steps
+            steps, settled = self._lanczos(allowed)
+            tight = self._is_tight()
+
+        # 4. Weighted discs, from a shift just below the Ritz value.
+        quick = settled and budget.allows_weights_after(steps)
+        if not tight and quick and self._has_positive_eigenvector:
+            self._narrow_by_cg(self.upper - self._slack() / 2, Tuning.cg_ratio * steps)
+            tight = self._is_tight(_DISC_LENIENCY)
+
+        # 5. Cholesky factorizations, which always succeed in the end.
+        if not tight and self.shifted.factorizer and budget.allows_factor_after(steps):
             self._bisect(self.shifted.factorizer, settled)
-            return self.lower, True
-        if invertible and not (settled or self.closed):
-            settled = self._lanczos(
-                30, partial(self.shifted.call_custom, self.branch), self.branch
-            )[1]
-        return self._estimate(settled)
+            tight = True
+
+        return (self.lower, True) if tight else self._estimate(settled)
+
+    # Questions. None of them moves an end.
 
     @property
-    def _inner(self) -> Interval:
+    def _known(self) -> Interval:
+        """An interval known to lie between the extreme eigenvalues of A."""
         low, high = sorted([self.side * self.upper, self.side * max(self.inside, self.upper)])
         return low, high
 
     @property
     def _backward_error(self) -> float:
         """What rounding can do to a factorization with a shift near this end."""
-        return max(
-            self.A.backward_error, CHOLESKY_ERROR * (self.A.roundoff / EPS) * abs(self.upper)
-        )
+        of_shift = CHOLESKY_ERROR * (self.A.roundoff / EPS) * abs(self.upper)
+        return max(self.A.backward_error, of_shift)
 
-    def _slack(self) -> float:
-        return slack(self.f, self.A, self._inner, self.side)
-
-    def _tight(self, leniency: float = 1.0) -> bool:
-        if self.upper <= self.limit:
-            self.f.require_domain(self.upper)
-        gap = (self.upper - self.lower) / leniency
-        if gap <= max(6 * self._backward_error, TINY):
-            return True
-        within = self.lower > self.limit - self.closed * 2 * self.A.backward_error
-        return within and self.f.tolerates(self._inner, self.side * (self.upper - gap))
+    @property
+    def _can_invert(self) -> bool:
+        """Whether A is only an operator, but the caller's solver can invert it at the branch."""
+        return bool(self.shifted.custom) and self.A.matrix is None and self.branch > -np.inf
 
     @cached_property
-    def _positive_eigenvector(self) -> bool:
-        """Tell whether side * A has no positive entry off its diagonal (Perron and Frobenius)."""
+    def _has_positive_eigenvector(self) -> bool:
+        """Whether side * A has no positive entry off its diagonal.
+
+        By the Perron-Frobenius theorem, its least eigenvalue then has an eigenvector without
+        negative entries.
+        """
         if not self.A.sparse or self.A.dtype.kind == "c":
             return False
-        M = self.A.matrix
-        return bool((self.side * M.data > 0).sum() == (self.side * M.diagonal() > 0).sum())
+        matrix = self.A.matrix
+        positive = (self.side * matrix.data > 0).sum()
+        positive_on_diagonal = (self.side * matrix.diagonal() > 0).sum()
+        return bool(positive == positive_on_diagonal)
 
-    def _reweigh(self, x: Array) -> None:
-        """Use an approximate eigenvector: if it is positive, its weights make Gershgorin sharp."""
+    def _slack(self) -> float:
+        return slack(self.f, self.A, self._known, self.side)
+
+    def _is_tight(self, leniency: float = 1.0) -> bool:
+        """Tell whether f tolerates the gap from `lower` to `upper`, divided by the `leniency`."""
+        gap = (self.upper - self.lower) / leniency
+        if gap <= max(_ROUNDING_GAP * self._backward_error, TINY):
+            return True
+        floor = self.limit - 2 * self.A.backward_error if self.closed else self.limit
+        return self.lower > floor and self.f.tolerates(self._known, self.side * (self.upper - gap))
+
+    def _next_shift(self, settled: bool, factored: bool) -> float:
+        """Return where to factor, given whether `upper` has settled and any factor has existed."""
+        backward_error = self._backward_error
+        # No shift is worth trying below the proved bound or the limit.
+        base = max(self.lower - backward_error, self.limit)
+        if settled:
+            return self.upper - min(self._slack() / 2, (self.upper - base) / 2)
+        if base < -4 * backward_error < 0 < self.upper:
+            return -backward_error  # most matrices are semidefinite
+        if not factored:
+            return base
+        if self.upper < 0:
+            return -((-base) ** 0.5) * (-self.upper) ** 0.5  # the geometric mean
+        return (base + self.upper) / 2
+
+    # Actions, which move the ends.
+
+    def _set_upper(self, upper: float) -> None:
+        """Record that an eigenvalue lies at or below `upper`, and refuse one outside the domain."""
+        self.upper = upper
+        if upper <= self.limit:
+            self.f.require_domain(upper)
+
+    def _narrow_by_eigenvector(self, x: Array) -> None:
+        """Use an approximate eigenvector: as weights, a positive one makes the discs sharp."""
         x = x / np.abs(x).max()
-        self.upper = min(self.upper, self.side * self.A.rayleigh_quotient(x))
-        if self._positive_eigenvector:
-            low, high = self.A.weighted_gershgorin(np.abs(x) + 1e-100)
+        self._set_upper(min(self.upper, self.side * self.A.rayleigh_quotient(x)))
+        if self._has_positive_eigenvector:
+            weights = np.abs(x) + _LEAST_WEIGHT
+            low, high = self.A.weighted_gershgorin(weights)
             self.lower = max(self.lower, low if self.side == 1 else -high)
 
-    def _weights_suffice(self, shift: float, steps: int) -> bool:
-        """Try the weights from a rough solve of (side * A - shift I) x = 1. They cost no factor."""
-        if not self._positive_eigenvector:
-            return False
-        A, scale = self.A, self.side / self.A.norm
+    def _narrow_by_cg(self, shift: float, steps: int) -> None:
+        """Take the eigenvector from a rough solve of (side * A - shift I) x = 1, with no factor."""
+        A = self.A
+        scale = self.side / A.norm
         shifted = LinearOperator(
             A.matrix.shape,
             lambda v: scale * (A @ v - self.side * shift * A.mass_matvec(v)),
             dtype=float,
         )
+        maxiter = min(steps, Tuning.max_cg_steps)
         with np.errstate(all="ignore"):
-            x = cg(
-                shifted, np.abs(A.mass_matvec(np.ones(A.n))), rtol=0.003, maxiter=min(steps, 1000)
-            )[0]
+            positive = np.abs(A.mass_matvec(np.ones(A.n)))
+            x, _ = cg(shifted, positive, rtol=_WEIGHTS_RTOL, maxiter=maxiter)
         if np.isfinite(x).all() and x.any():
-            self._reweigh(x)
-        return self._tight(leniency=2)
+            self._narrow_by_eigenvector(x)
+
+    def _narrow_by_inverse_iteration(self, solve: Callable[[Array], Array]) -> None:
+        x = np.ones(self.A.n, self.A.dtype)
+        for _ in range(_INVERSE_ITERATIONS):
+            x = solve(self.A.mass_matvec(x / np.abs(x).max()))
+        self._narrow_by_eigenvector(x)
 
     def _lanczos(
-        self, budget: int, inverse: Callable[[Array], Array] | None = None, shift: float = 0.0
+        self, max_steps: int, inverse: Callable[[Array], Array] | None = None, shift: float = 0.0
     ) -> tuple[int, bool]:
         """Lower `upper` by Lanczos on side * A, or on the `inverse` of side * A - shift I.
 
         Return the number of steps, and whether the Ritz value has settled.
         """
         A = self.A
-        v = random_unit(A.n) + self._positive_eigenvector * 30 / np.sqrt(A.n)
-        previous = v = (v / A.norm_M(v)).astype(A.dtype)
-        alpha, beta, unit = [], [0.0], TINY
-        # A small residual means little until every eigenvector has had a chance to emerge.
-        check = 6 if inverse else 30
-        for m in range(1, budget + 1):
+        v = random_unit(A.n)
+        if self._has_positive_eigenvector:
+            v = v + _POSITIVE_BIAS / np.sqrt(A.n)
+        v = (v / A.norm_M(v)).astype(A.dtype)
+        previous = v
+        # The tridiagonal T, with the sign that makes the wanted Ritz value its least.
+        sign = -1 if inverse else self.side
+        alpha = []
+        beta = [0.0]
+        largest_entry = TINY
+        next_check = _INVERSE_STEPS_TO_EMERGE if inverse else _STEPS_TO_EMERGE
+        for m in range(1, max_steps + 1):
             w = inverse(A.mass_matvec(v)) if inverse else A.apply(v)
-            diagonal, off = lanczos_step(A, w, v, previous, beta[-1])
-            previous, v, unit = v, w, max(unit, abs(diagonal), off)
-            alpha.append(diagonal * (-1 if inverse else self.side))
-            beta.append(off)
-            invariant = off <= 1e-13 * unit
-            if m < min(check, budget) and not invariant:
+            diagonal, coupling = lanczos_step(A, w, v, previous, beta[-1])
+            previous = v
+            v = w
+            alpha.append(sign * diagonal)
+            beta.append(coupling)
+            largest_entry = max(largest_entry, abs(diagonal), coupling)
+            invariant = coupling <= _BREAKDOWN * largest_entry
+            if m < min(next_check, max_steps) and not invariant:
                 continue
-            check = m + 2 + m // 8
-            value, last = _least_ritz_pair(np.array(alpha), np.array(beta[1:-1]), unit)
-            residual = off * last
+            next_check = m + 2 + m // 8
+
+            theta, last = _least_ritz_pair(np.array(alpha), np.array(beta[1:-1]), largest_entry)
+            residual = coupling * last
             if inverse:
-                value, residual = shift - 1 / value, residual / value / value
-            stagnant = abs(self.upper - value) <= A.backward_error and m > 30
-            self.upper = min(self.upper, value)
-            if not inverse:  # the diagonal of T holds Rayleigh quotients
+                residual = residual / theta / theta
+                theta = shift - 1 / theta
+            else:  # the diagonal of T holds Rayleigh quotients
                 self.inside = max(self.inside, *alpha)
-            if self._tight() or invariant or stagnant or residual <= self._slack() / 4:
+            stagnant = abs(self.upper - theta) <= A.backward_error and m > _STEPS_TO_EMERGE
+            self._set_upper(min(self.upper, theta))
+            if self._is_tight() or invariant or stagnant or residual <= self._slack() / 4:
                 return m, True
-            if self.closed and not inverse and self.upper - self.branch < 1e-6 * A.norm:
-                break  # as good as singular
+            if self.closed and not inverse and self.upper - self.branch < _NEARLY_SINGULAR * A.norm:
+                break
         return m, False
 
     def _bisect(self, factorizer: Factorizer, settled: bool) -> None:
         """Raise `lower` to shifts that a Cholesky factorization proves to be below the spectrum."""
         factored = False
-        while not self._tight():
-            backward_error = self._backward_error
-            # No shift is worth trying below the proved bound or the limit.
-            shift = base = max(self.lower - backward_error, self.limit)
-            if settled:
-                shift = self.upper - min(self._slack() / 2, (self.upper - base) / 2)
-            elif base < -4 * backward_error < 0 < self.upper:
-                shift = -backward_error  # most matrices are semidefinite
-            elif factored and self.upper < 0:
-                shift = -((-base) ** 0.5) * (-self.upper) ** 0.5
-            elif factored:
-                shift = (base + self.upper) / 2
+        while not self._is_tight():
+            shift = self._next_shift(settled, factored)
             try:
-                solve = factorizer.definite(self.side * shift, self.side)
+                factor = factorizer.definite(self.side * shift, self.side)
             except NotFactorableError:
-                self.upper, settled = shift, False
-            else:
-                self.lower, factored = max(self.lower, shift - backward_error), True
-                settled = self._tight() or self._refine(solve.solve, shift)
-                del solve  # so that two factors are never held at once
-
-    def _refine(self, solve: Callable[[Array], Array], shift: float) -> bool:
-        x = np.ones(self.A.n, self.A.dtype)
-        for _ in range(3):
-            x = solve(self.A.mass_matvec(x / np.abs(x).max()))
-        self._reweigh(x)
-        return self._tight() or self._lanczos(30, solve, shift)[1]
+                factor = None
+            if factor is None:
+                self._set_upper(shift)
+                settled = False
+                continue
+            factored = True
+            self.lower = max(self.lower, shift - self._backward_error)
+            if self._is_tight():
+                return
+            # The factor can also bring `upper` down, and so tell where to factor next.
+            self._narrow_by_inverse_iteration(factor.solve)
+            if self._is_tight():
+                return
+            _, settled = self._lanczos(Tuning.inverse_search, factor.solve, shift)
+            del factor  # so that two factors are never held at once
 
     def _estimate(self, settled: bool) -> tuple[float, bool]:
         """Return the Ritz value less a margin, or the proved bound where that is as good."""
+        if self._can_invert and not settled and not self.closed:
+            inverse = partial(self.shifted.call_custom, self.branch)
+            _, settled = self._lanczos(Tuning.inverse_search, inverse, self.branch)
         guess = self.upper - self._slack()
         if not settled and self.upper > self.branch > -np.inf:
-            guess = self.branch + (0 if self.closed else (self.upper - self.branch) / 100)
-        if self.lower >= guess - 6 * self.A.backward_error:
+            distance = 0 if self.closed else (self.upper - self.branch) / _UNSETTLED_FACTOR
+            guess = self.branch + distance
+        if self.lower >= guess - _ROUNDING_GAP * self.A.backward_error:
             return self.lower, True
         return max(guess, self.limit), False
 
 
-def _least_ritz_pair(alpha: Array, beta: Array, unit: float) -> tuple[float, float]:
+def _least_ritz_pair(alpha: Array, beta: Array, scale: float) -> tuple[float, float]:
     """Return the least eigenvalue of a tridiagonal matrix, and the last entry of its vector."""
     if len(alpha) == 1:  # older SciPy fails on this
         return float(alpha[0]), 1.0
-    theta, s = eigh_tridiagonal(alpha / unit, beta / unit, select="i", select_range=(0, 0))
-    return float(theta[0] * unit), float(abs(s[-1, 0]))
+    theta, s = eigh_tridiagonal(alpha / scale, beta / scale, select="i", select_range=(0, 0))
+    return float(theta[0] * scale), float(abs(s[-1, 0]))

@@ -1,4 +1,6 @@
-"""The bound at one dimension, held against the goal."""
+"""The bound at one dimension, held against the tolerance."""
+
+from functools import cached_property
 
 import numpy as np
 
@@ -10,84 +12,138 @@ from ..spaces.ritz import Accuracy, Ritz
 from .column import Column
 from .spectrum import Spectrum
 
+# The size of the projection can differ from that of the value by this much, relatively.
+_SIZE_MARGIN = 1e-4
+# Truncation is near the rounding term at so many times its size,
+_NEAR_ROUNDING = 16
+# and negligible at so many times less.
+_BELOW_ROUNDING = 8
+# About the logarithm of the largest double.
+_MAX_LOG = 700
+# A form is small, but on the way each time holds about eight complex vectors.
+_FORM_BYTES_PER_ENTRY = 8 * 16
+
 
 class Evaluation:
-    """Each array has an entry for each time.
+    """The bound for one column. Its properties are the signals that stop or continue a run.
 
     Attributes
     ----------
-    met : bool
-        The bound is measured, and within the tolerance.
-    remaining : float
-        The logarithm of the factor by which truncation must still fall.
-    in_noise, within_reach : bool
-        Truncation is down to near the rounding term; that term leaves room for the tolerance.
+    terms : Terms
+        Each has shape (times,).
+    total, tolerance : ndarray, shape (times,)
+        The bound, and what it aims at.
+    measured : bool
+        The rounding term is measured. A forecast of it gives no bound.
     """
 
-    def __init__(self, goal: Column, ritz: Ritz, spectrum: Spectrum) -> None:
-        self.ritz, self.spectrum, self._quadratic = ritz, spectrum, goal.quadratic
-        parts = spectrum.parts(max(len(spectrum.model.grid), len(ritz.theta)))
-        with np.errstate(over="ignore", invalid="ignore"):
-            bounded = (_bound(part, ritz, goal.quadratic) for part in parts)
-            terms, avoidable, self._coefficients, self._correction = map(
-                np.concatenate, zip(*bounded, strict=True)
-            )
-            terms = terms.T
-            forms = np.abs(self._coefficients @ ritz.beta.conj())
-        self.terms = Terms(*np.where(np.isnan(terms), np.inf, terms))
-        truncation, rounding = self.terms[:2]
-        # The size is that of the projection, which can differ from the value's in late digits.
-        sizes = (1 - 1e-4) * (forms if goal.quadratic else norms(self._coefficients))
-        self.total, self.tolerance = truncation + rounding, goal.tolerances(sizes)
+    def __init__(self, column: Column, ritz: Ritz, spectrum: Spectrum) -> None:
+        self.ritz = ritz
+        self.spectrum = spectrum
         self.measured = ritz.accuracy > Accuracy.FORECAST
-        self.met = self.measured and bool((self.total <= self.tolerance).all())
+        self._quadratic = column.quadratic
 
-        # Truncation has to fall below what rounding leaves of the tolerance. If that is nothing,
-        # it has to fall well below rounding; a forecast of that can be too low to reach.
+        parts = spectrum.parts(max(len(spectrum.f_on_interval.grid), len(ritz.theta)))
+        with np.errstate(over="ignore", invalid="ignore"):
+            bounded = (_bound(part, ritz, column.quadratic) for part in parts)
+            joined = map(np.concatenate, zip(*bounded, strict=True))
+            terms, self._avoidable, self._coefficients, self._correction = joined
+        self.terms = Terms(*np.where(np.isnan(terms.T), np.inf, terms.T))
+        self.total = self.terms.truncation + self.terms.rounding
+        self.tolerance = column.tolerances((1 - _SIZE_MARGIN) * self._sizes())
+
+    @property
+    def met(self) -> bool:
+        """Whether the bound is measured, and within the tolerance."""
+        return self.measured and bool((self.total <= self.tolerance).all())
+
+    @cached_property
+    def remaining(self) -> float:
+        """The natural logarithm of the factor by which truncation must still fall.
+
+        It has to fall below what rounding leaves of the tolerance. If that is nothing, it has to
+        fall well below rounding; a forecast of that can be too low to reach.
+        """
+        truncation, rounding = self.terms[:2]
         with np.errstate(all="ignore"):
-            avoidable = avoidable * norm(ritz.beta) ** goal.quadratic
-            room = self.tolerance - (rounding - avoidable)
-            negligible = np.maximum(rounding / (8 if self.measured else 1), TINY)
+            avoidable, room = self._avoidable_and_room()
+            negligible = np.maximum(rounding / _BELOW_ROUNDING if self.measured else rounding, TINY)
             excess = np.where(room > 0, (truncation + avoidable) / room, truncation / negligible)
-            self.remaining = float(np.nan_to_num(np.log(excess)).clip(-700, 700).max())
-        self.in_noise = bool((truncation <= np.maximum(self.tolerance, 16 * rounding)).all())
-        self.within_reach = bool((room > 0).all())
+            return float(np.nan_to_num(np.log(excess)).clip(-_MAX_LOG, _MAX_LOG).max())
+
+    @property
+    def in_noise(self) -> bool:
+        """Whether truncation is down to the tolerance, or to near the rounding term."""
+        level = np.maximum(self.tolerance, _NEAR_ROUNDING * self.terms.rounding)
+        return bool((self.terms.truncation <= level).all())
+
+    @property
+    def within_reach(self) -> bool:
+        """Whether the rounding term leaves room for the tolerance."""
+        with np.errstate(all="ignore"):
+            _, room = self._avoidable_and_room()
+        return bool((room > 0).all())
 
     @property
     def plain_product_suffices(self) -> bool:
-        """Tell whether the worst case of plain products would leave the tolerance in reach."""
+        """Whether the worst case of plain products would leave the tolerance in reach."""
         forecast = max(EPS * np.abs(self.ritz.theta).max(), TINY)
         with np.errstate(over="ignore", invalid="ignore"):
             rounding = self.terms.rounding * (1 + self.spectrum.A.product_error / forecast)
             return bool((rounding <= (self.tolerance - self.terms.truncation) / 2).all())
 
     def value(self, process: Process, memory: float) -> Array:
-        """Return f_m or q_m, with a row for each time."""
+        """Return f_m, of shape (times, n), or q_m, of shape (times, 1)."""
         with np.errstate(over="ignore", invalid="ignore"):
             if not self._quadratic:
                 return process.combine(self._coefficients @ self.ritz.S.T)
-            # A form is small, but on the way each time holds about eight complex vectors.
-            size = max(8, int(memory / 4 / (8 * 16 * len(process.b))))
-            starts = range(0, len(self._coefficients), size)
-            forms = [self._forms(process, slice(start, start + size)) for start in starts]
+            at_once = max(8, int(memory / 4 / (_FORM_BYTES_PER_ENTRY * len(process.b))))
+            starts = range(0, len(self._coefficients), at_once)
+            forms = [self._forms(process, slice(start, start + at_once)) for start in starts]
         return np.concatenate(forms)[:, None]
+
+    def _sizes(self) -> Array:
+        """Return the size of the result for each time, from the projection alone."""
+        if not self._quadratic:
+            return norms(self._coefficients)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.abs(self._coefficients @ self.ritz.beta.conj())
+
+    def _avoidable_and_room(self) -> tuple[Array, Array]:
+        """Return the rounding that more steps remove, and what the rest leaves of the tolerance."""
+        avoidable = self._avoidable
+        if self._quadratic:
+            avoidable = avoidable * norm(self.ritz.beta)
+        return avoidable, self.tolerance - (self.terms.rounding - avoidable)
 
     def _forms(self, process: Process, times: slice) -> Array:
         mass_matvec = self.spectrum.A.mass_matvec
         coefficients = np.vstack([self._coefficients[times], self._correction[times]])
-        f_m, repair = np.split(process.combine(coefficients @ self.ritz.S.T), 2)
-        return precise_inner(mass_matvec(process.b), f_m) + precise_inner(
-            repair, mass_matvec(self.ritz.r)
-        )
+        f_m, correction = np.split(process.combine(coefficients @ self.ritz.S.T), 2)
+        form = precise_inner(mass_matvec(process.b), f_m)
+        return form + precise_inner(correction, mass_matvec(self.ritz.r))
 
 
 def _bound(spectrum: Spectrum, ritz: Ritz, quadratic: bool) -> tuple[Array, Array, Array, Array]:
-    """Return the terms, their avoidable part, the coefficients of f_m and their correction.
+    """Evaluate the bound for the times of this `spectrum`.
 
-    The first axis of each is time.
+    Returns
+    -------
+    terms : ndarray, shape (times, 4)
+        The fields of `Terms`.
+    avoidable : ndarray, shape (times,)
+        The part of the rounding term that goes away as the Ritz pairs converge.
+    coefficients : ndarray, shape (times, m)
+        Those of f_m in the Ritz vectors.
+    correction : ndarray, shape (times, m) for a form, and otherwise (times, 0)
     """
     values = spectrum.values(ritz.theta)
-    bound = RadauBound(spectrum.model, ritz, values)
-    terms = np.transpose(bound.quadratic() if quadratic else bound.vector())
-    correction = bound.correction if quadratic else np.zeros((len(values), 0))
-    return terms, np.full(len(values), bound.avoidable), values * ritz.beta, correction
+    bound = RadauBound(spectrum.f_on_interval, ritz, values)
+    if quadratic:
+        terms = bound.quadratic()
+        correction = bound.correction
+    else:
+        terms = bound.vector()
+        correction = np.zeros((len(values), 0))
+    avoidable = np.full(len(values), bound.avoidable)
+    return np.transpose(terms), avoidable, values * ritz.beta, correction

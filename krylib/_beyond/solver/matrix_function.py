@@ -1,4 +1,4 @@
-"""f(A), prepared once and applied to many vectors."""
+"""f(A), set up once and applied to many vectors."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -23,22 +23,25 @@ class MatrixFunction(Picklable, LinearOperator):
     """f(A) as a SciPy LinearOperator that computes each product to a tolerance.
 
     It checks A, finds the spectral interval and chooses a route once. Each pole is factored when
-    it is first needed. The bound is that of `bounds.radau`, which goes beyond the paper.
+    it is first needed. The projection is (1.1) of [1]_, and the bound is that of `bounds.radau`,
+    which goes beyond the paper. `apply` and `quadratic_form` return a `Result` with that bound.
 
     ``F @ b`` is ``F.apply(b).value``. Each product has its own error, so F is linear and Hermitian
     only to within the tolerance: keep `rtol` well below that of an outer `cg` or `eigsh`.
 
     Parameters
     ----------
-    f : Family or callable
-        From `krylib.functions`; `functions.Function` says what is assumed of any other.
-    A : array_like, sparse matrix or LinearOperator
+    f : Function or callable
+        A function from `krylib.functions`, or any scalar callable, real or complex. A callable can
+        only be sampled; `functions.Function` says what is then assumed of it.
+    A : array_like, sparse matrix or LinearOperator, shape (n, n)
         Symmetric or Hermitian, up to rounding.
     rtol, atol : float
         Each column stops once its error bound is at most ``max(atol, rtol * ||value||)``.
     spectrum : (float, float), optional
-        An interval that holds the eigenvalues. It is trusted unless a Ritz value contradicts it.
-        By default one is proved or, where that would cost far more than the job, estimated.
+        An interval that holds the eigenvalues. It is trusted unless a diagonal entry or a Ritz
+        value contradicts it. By default one is proved or, for a LinearOperator and where a proof
+        would cost far more than the job, estimated.
     poles : "auto", "rational", "lanczos" or array_like
         "auto" takes the route of least predicted cost, which may be to diagonalize A, and another
         if that one falls short. The other two names force one. A sequence is used cyclically;
@@ -51,16 +54,35 @@ class MatrixFunction(Picklable, LinearOperator):
         How to solve shifted sparse systems. ``solver(pole, v)`` returns an approximation of
         ``(A - pole I)^-1 v``, and gives a LinearOperator rational steps.
     memory : float
-        A budget in bytes for bases and factors; docs/performance.md says what it leaves out.
+        A budget in bytes for bases and factors, 2 GiB by default. It leaves out copies of A, b and
+        the result, and work vectors; docs/performance.md has the whole list.
     progress : bool
         Show the bound falling, in a tqdm bar.
     every_step : bool
         Evaluate the whole bound at every step of a Krylov route, for a plot of the `history`.
-    M : array_like or sparse matrix, optional
+    M : array_like or sparse matrix, shape (n, n), optional
         A positive definite mass matrix. Then f is applied to ``M^-1 A``, every norm is that of M,
         a form is ``b^H M f(M^-1 A) b``, and `solver` solves with ``A - pole M``.
     vectors : float
         About how many vectors are to come. The more, the more set-up is worth while.
+
+    Raises
+    ------
+    ValueError
+        If an argument has a wrong shape or value: for instance, A is not Hermitian, its spectrum
+        leaves the domain of f or contradicts `spectrum`, or the request exceeds a limit on the
+        work.
+    TypeError
+        If an argument is of the wrong kind.
+
+    See Also
+    --------
+    funm_multiply, quadratic_form : The same for a single call.
+
+    References
+    ----------
+    .. [1] I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
+       methods", arXiv:2311.02701, 2023.
 
     Examples
     --------
@@ -88,37 +110,114 @@ class MatrixFunction(Picklable, LinearOperator):
         vectors: float = 10,
     ) -> None:
         options = Options(rtol, atol, poles, maxiter, solver, memory, progress, every_step, vectors)
-        function, operator = family_of(f), as_operator(A, M, solver)
+        function = family_of(f)
+        operator = as_operator(A, M, solver)
         given = None if spectrum is None else as_interval(spectrum)
-        self._prepare = partial(Solver, A=operator, given=given, options=options)
-        self._prepared = self._prepare(function)
-        is_complex = self._prepared.spectrum.model.is_complex
+        self._solver_for = partial(Solver, A=operator, given=given, options=options)
+        self._solver = self._solver_for(function)
+        is_complex = self._solver.spectrum.f_on_interval.is_complex
         self._arguments = {"spectrum": given, **options.as_keywords()}
-        LinearOperator.__init__(
-            self, complex if is_complex else operator.dtype, (operator.n, operator.n)
-        )
+        dtype = complex if is_complex else operator.dtype
+        LinearOperator.__init__(self, dtype, (operator.n, operator.n))
 
     def apply(self, b: ArrayLike) -> Result:
-        """Return f(A) b with its error bound, for b of shape (n,) or (n, k)."""
-        return self._prepared.solve(b, quadratic=False)
+        """Return ``f(A) b`` with its error bound; with a mass matrix, ``f(M^-1 A) b``.
+
+        Parameters
+        ----------
+        b : array_like, shape (n,) or (n, k)
+            The columns are separate problems that share the set-up.
+
+        Returns
+        -------
+        Result
+            Its `value` is shaped like b, with a leading axis for an array of times. `error_bound`
+            bounds the absolute error, `converged` tells whether that meets the tolerance, and
+            `certified` that the spectral interval is no estimate.
+
+        Raises
+        ------
+        ValueError
+            If b has the wrong shape or is not finite, a Ritz value contradicts the given `spectrum`
+            or leaves the domain of f, or the result overflows or is too large to hold.
+        TypeError
+            If b does not hold numbers.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If rounding or `maxiter` keeps the tolerance out of reach. The bound still holds.
+        """
+        return self._solver.solve(b, quadratic=False)
 
     def quadratic_form(self, b: ArrayLike) -> Result:
-        """Return b^H f(A) b with its error bound, one for each column of b."""
-        return self._prepared.solve(b, quadratic=True)
+        """Return ``b^H f(A) b`` with its error bound; with a mass matrix, ``b^H M f(M^-1 A) b``.
+
+        Parameters
+        ----------
+        b : array_like, shape (n,) or (n, k)
+            Each column gives one form.
+
+        Returns
+        -------
+        Result
+            Its `value` is a number, or has an axis for an array of times and then one for the
+            columns of b. `error_bound` bounds the absolute error, and for a real f `interval`
+            encloses the exact value. `converged` tells whether the bound meets the tolerance, and
+            `certified` that the spectral interval is no estimate.
+
+        Raises
+        ------
+        ValueError
+            If b has the wrong shape or is not finite, a Ritz value contradicts the given `spectrum`
+            or leaves the domain of f, or the result overflows or is too large to hold.
+        TypeError
+            If b does not hold numbers.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If rounding or `maxiter` keeps the tolerance out of reach. The bound still holds.
+        """
+        return self._solver.solve(b, quadratic=True)
 
     def dot(self, x: Any) -> Any:
-        """Return f(A) x without its bound, or compose f(A) with a scalar or another operator."""
+        """Return ``f(A) x`` without its bound, or compose f(A) with a scalar or another operator.
+
+        Parameters
+        ----------
+        x : array_like of shape (n,) or (n, k), scalar or LinearOperator
+            The right factor.
+
+        Returns
+        -------
+        ndarray or LinearOperator
+            For an array, the `value` of ``apply(x)``. Otherwise the product as an operator.
+
+        Raises
+        ------
+        ValueError
+            If x has the wrong shape or is not finite, a Ritz value contradicts the given `spectrum`
+            or leaves the domain of f, or the result overflows or is too large to hold.
+        TypeError
+            If x does not hold numbers.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If rounding or `maxiter` keeps the tolerance out of reach.
+        """
         if isinstance(x, LinearOperator) or np.isscalar(x) or getattr(x, "ndim", 0) > 2:
             return super().dot(x)
         return self.apply(x).value
 
     def _recipe(self) -> tuple[Any, ...]:
-        A, M = self._prepared.A.given
-        f = self._prepared.spectrum.f.function
+        A, M = self._solver.A.given
+        f = self._solver.spectrum.f.function
         return call("krylib:MatrixFunction", f, A, M=M, **self._arguments)
 
     def _matmat(self, X: Array) -> Array:
-        return _on_columns(partial(_product, self._prepared), X)
+        return _on_columns(partial(_product, self._solver), X)
 
     def _rmatmat(self, X: Array) -> Array:
         return _on_columns(self._adjoint_product, X)
@@ -132,15 +231,17 @@ class MatrixFunction(Picklable, LinearOperator):
 
     def _adjoint_product(self, X: Array) -> Array:
         # The adjoint is M conj(f)(M^-1 A) M^-1.
-        A = self._prepared.A
-        return A.mass_matvec(
-            _product(self._conjugate, A.mass_solve(check_vectors(X, A.n, block=True)))
-        )
+        A = self._solver.A
+        conjugate = self._conjugate
+        block = check_vectors(X, A.n, block=True)
+        return A.mass_matvec(_product(conjugate, A.mass_solve(block)))
 
     @cached_property
     def _conjugate(self) -> Solver:
-        f, model = self._prepared.spectrum.f, self._prepared.spectrum.model
-        return self._prepare(f.conjugate()) if model.is_complex else self._prepared
+        spectrum = self._solver.spectrum
+        if not spectrum.f_on_interval.is_complex:
+            return self._solver
+        return self._solver_for(spectrum.f.conjugate())
 
 
 def _on_columns(product: Callable[[Array], Array], X: Array) -> Array:
@@ -152,7 +253,7 @@ def _on_columns(product: Callable[[Array], Array], X: Array) -> Array:
     return np.moveaxis(results.reshape(columns.shape), 0, -2)
 
 
-def _product(prepared: Solver, x: Array) -> Array:
-    if prepared.spectrum.f.shape:
+def _product(solver: Solver, x: Array) -> Array:
+    if solver.spectrum.f.shape:
         raise ValueError("with an array of times f(A) is no single operator; use apply")
-    return prepared.solve(x, quadratic=False).value
+    return solver.solve(x, quadratic=False).value

@@ -30,7 +30,9 @@ class Options:
         self.maxiter = None if maxiter is None else as_count(maxiter, "maxiter", 1)
         self.memory = as_nonnegative(memory, "memory")
         self.vectors = as_nonnegative(vectors, "vectors")
-        self.solver, self.progress, self.every_step = solver, progress, every_step
+        self.solver = solver
+        self.progress = progress
+        self.every_step = every_step
         self.route = poles if isinstance(poles, str) else None
         self.poles = np.array([np.inf]) if isinstance(poles, str) else as_poles(poles)
         if self.route not in ("auto", "rational", "lanczos", None):
@@ -49,5 +51,7 @@ class Options:
     def require_room(self, f: Family, b: Array, quadratic: bool) -> None:
         """Refuse a result that is too large to hold. A form needs one vector for each time."""
         columns = 1 if quadratic else b.size // len(b)
-        itemsize = max(b.itemsize, np.asarray(f.function(np.array([]))).itemsize if f.shape else 0)
+        itemsize = b.itemsize
+        if f.shape:  # complex times make the result complex
+            itemsize = max(itemsize, np.asarray(f.function(np.array([]))).itemsize)
         require_result_size(f.n_outputs, len(b), columns, itemsize, self.memory)

@@ -14,7 +14,12 @@ from .options import Options
 from .spectrum import Spectrum
 from .tuning import Tuning
 
-_NO_POLES = np.array([np.inf])
+NO_POLES = np.array([np.inf])
+# The default limits on the dimension. A reorthogonalized basis gets what the memory holds, within
+# the last two; a small matrix is exempt from the upper one.
+LANCZOS_LIMIT = 10_000
+_LEAST_ARNOLDI_LIMIT = 200
+_MOST_ARNOLDI_LIMIT = 1000
 # The dense route holds about this many arrays of the size of A.
 _DENSE_COPIES = 9
 
@@ -38,20 +43,24 @@ class Plan:
 
 class Planner:
     def __init__(self, shifted: OperatorSolver, costs: Costs, options: Options) -> None:
-        self._shifted, self._A, self._costs, self._options = shifted, shifted.A, costs, options
+        self._shifted = shifted
+        self._A = shifted.A
+        self._costs = costs
+        self._options = options
         self._vector_bytes = self._A.dtype.itemsize * self._A.n
         self._small = self._A.n <= Tuning.small_order
 
     @cached_property
     def dense(self) -> Plan | None:
         """The plan to diagonalize A, if the caller's choices allow that."""
-        n, options = self._A.n, self._options
+        n = self._A.n
+        options = self._options
         fits = _DENSE_COPIES * n * self._vector_bytes <= options.memory
         if options.krylov_only or self._A.matrix is None or (options.maxiter or n) < n or not fits:
             return None
         each = Tuning.dense_product * n**2 + Tuning.arnoldi_step
         cost = self._costs.eigh + options.vectors * each
-        return Plan("dense", _NO_POLES, n, n, cost)
+        return Plan("dense", NO_POLES, n, n, cost)
 
     def easiest_job(self) -> float:
         """Return the cost of easy Krylov runs, with their search for the ends."""
@@ -62,32 +71,37 @@ class Planner:
 
     def plans(self, spectrum: Spectrum) -> list[Plan]:
         """Return the route to take, then those to fall back on."""
-        options, model, f = self._options, spectrum.model, spectrum.f
+        options = self._options
+        f_on_interval = spectrum.f_on_interval
+        f = spectrum.f
         log_reduction = self.log_reduction(spectrum)
-        gap = np.ptp(model.interval) * (1e-11 if model.smooth else self._costs.relative_gap)
-        degree = Tuning.adaptation * min(f.degree(model, log_reduction, gap), 1e9) + 2
+        # If the spectrum starts at a singularity of f, this guesses the distance to the rest.
+        relative_gap = 1e-11 if f_on_interval.smooth else self._costs.relative_gap
+        gap = np.ptp(f_on_interval.interval) * relative_gap
+        degree = Tuning.adaptation * min(f.degree(f_on_interval, log_reduction, gap), 1e9) + 2
         if options.route is None and np.isfinite(options.poles).any():
             return _within_limits([self._arnoldi(options.poles, 2 * log_reduction)], spectrum)
         lanczos = self._in_stages(self._lanczos, degree, spectrum)
-        polynomial = self._in_stages(partial(self._arnoldi, _NO_POLES), degree, spectrum)
+        polynomial = self._in_stages(partial(self._arnoldi, NO_POLES), degree, spectrum)
         if options.route == "lanczos":
             return _within_limits([lanczos], spectrum)
         if options.route == "rational":
-            return _within_limits(
-                [self._rational(spectrum, log_reduction, gap) or polynomial], spectrum
-            )
+            rational = self._rational(spectrum, log_reduction, gap)
+            return _within_limits([rational or polynomial], spectrum)
 
         # A root in the interval needs the Gauss-Radau weight, and that needs orthogonality. The
         # sharper bound also saves products, whose cost is unknown for a LinearOperator.
         sharper = self._small and (self._A.matrix is None or options.route is None)
         plans = [polynomial, lanczos]
-        if model.smooth and not sharper and lanczos.cost < polynomial.cost:
+        if f_on_interval.smooth and not sharper and lanczos.cost < polynomial.cost:
             plans.reverse()
         if options.route is None:
             return _within_limits(plans, spectrum)
         for other in (self._rational(spectrum, log_reduction, gap), self.dense):
-            if other:
-                plans.insert(0 if other.cost < plans[0].cost else len(plans), other)
+            if other and other.cost < plans[0].cost:
+                plans.insert(0, other)
+            elif other:
+                plans.append(other)
         plans = _within_limits(plans, spectrum)
         affordable = max(Tuning.retry_ratio * plans[0].cost, Tuning.cheap_retry)
         return [plan for plan in plans if plan.cost <= affordable]
@@ -96,7 +110,7 @@ class Planner:
         """Return about how far the error has to fall, as a natural logarithm."""
         options = self._options
         with np.errstate(all="ignore"):
-            tolerance = np.fmax(options.rtol, options.atol / spectrum.model.largest.max())
+            tolerance = np.fmax(options.rtol, options.atol / spectrum.f_on_interval.largest.max())
         return float(np.log(2 / np.clip(tolerance, 1e-15, 0.1)))
 
     def _in_stages(
@@ -111,35 +125,54 @@ class Planner:
             phase = min(phase, limit)
         stages = spectrum.f.stage_count(spectrum.interval, phase)
         plan = plan_for(max(degree / stages, 2))
-        return plan if stages == 1 else replace(plan, cost=stages * plan.cost, phase=phase)
+        if stages == 1:
+            return plan
+        return replace(plan, cost=stages * plan.cost, phase=phase)
 
     def _lanczos(self, steps: float) -> Plan:
         replayed = max(0.0, steps - self._options.memory / self._vector_bytes)
         second_pass = self._options.vectors * replayed * self._costs.lanczos_step
         run = self._costs.lanczos(steps)
-        return self._plan("lanczos", _NO_POLES, steps, 10_000, run, second_pass)
+        return self._plan("lanczos", NO_POLES, steps, LANCZOS_LIMIT, run, second_pass)
 
     def _arnoldi(self, poles: Array, steps: float) -> Plan:
-        n, count = self._A.n, int(np.isfinite(poles).sum())
-        steps, solve, factors, size = min(steps, n), 0.0, 0.0, 0.0
-        if count and self._shifted.factorizer:
-            solve, factors = self._costs.factor.solve, count * self._costs.factor.factorization
-            size = count * self._costs.factor.size
+        n = self._A.n
+        steps = min(steps, n)
+        n_finite = int(np.isfinite(poles).sum())
+        run = self._costs.arnoldi(steps, polynomial=not n_finite)
+        factorizations = 0.0
+        factor_bytes = 0.0
+        if n_finite and self._shifted.factorizer:
+            factor = self._costs.factor
+            run += steps * factor.solve
+            factorizations = n_finite * factor.factorization
+            factor_bytes = n_finite * factor.size
+
         held = self._options.memory / self._vector_bytes
-        limit = min(n, max(200, int(held if self._small else min(held, 1000))))
-        cost = self._costs.arnoldi(steps, polynomial=not count) + steps * solve
-        plan = self._plan("rational" if count else "polynomial", poles, steps, limit, cost, factors)
+        if not self._small:
+            held = min(held, _MOST_ARNOLDI_LIMIT)
+        limit = min(n, max(_LEAST_ARNOLDI_LIMIT, int(held)))
+        route = "rational" if n_finite else "polynomial"
+        plan = self._plan(route, poles, steps, limit, run, factorizations)
+
         # A plan that overdraws the memory is a last resort, the more so the more it does.
-        overdraft = (size + steps * self._vector_bytes) / max(self._options.memory, 1)
-        return replace(plan, cost=plan.cost * 100 * overdraft**2) if overdraft > 1 else plan
+        overdraft = (factor_bytes + steps * self._vector_bytes) / max(self._options.memory, 1)
+        if overdraft > 1:
+            return replace(plan, cost=plan.cost * Tuning.overdraft_penalty * overdraft**2)
+        return plan
 
     def _plan(
         self, route: str, poles: Array, steps: float, limit: int, run: float, other: float
     ) -> Plan:
-        limit, vectors = self._options.maxiter or limit, self._options.vectors
-        cost = (other + vectors * run) * (10 if steps > limit else 1)
+        """Make a plan from the cost of one `run`, and the `other` cost of all runs together."""
+        limit = self._options.maxiter or limit
+        vectors = self._options.vectors
+        cost = other + vectors * run
+        if steps > limit:
+            cost *= Tuning.over_limit_penalty
         stride = 1 + int(steps * Tuning.checks / 3 / (run - Tuning.checks))
-        stride += 2 * (route != "lanczos")  # finding r takes two more sweeps through the basis
+        if route != "lanczos":
+            stride += 2  # finding r takes two more sweeps through the basis
         # Whoever gives poles for a small matrix wants to see how few steps they need.
         eager = self._options.route is None and self._small
         return Plan(route, poles, int(steps), limit, cost, 0 if eager else stride)
@@ -150,7 +183,7 @@ class Planner:
             return None
         plans = [
             self._arnoldi(poles, Tuning.adaptation * steps + 2)
-            for poles, steps in spectrum.f.pole_sets(spectrum.model, log_reduction, gap)
+            for poles, steps in spectrum.f.pole_sets(spectrum.f_on_interval, log_reduction, gap)
         ]
         if not plans:
             return None

@@ -1,4 +1,9 @@
-"""Random probes of f(A), and what they say about its trace."""
+"""Random probes of f(A), and what they say about its trace.
+
+The mean of z^H f(A) z over vectors z of random signs is Hutchinson's estimator. Treating the
+dominant directions exactly, and sampling only the rest, follows Hutch++ of Meyer, Musco, Musco and
+Woodruff.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -12,30 +17,39 @@ from ..constants import MEAN_ERROR
 from .solver import Solver
 
 BATCH = 32
-# So many dominant directions are taken out, if sampling alone would need many more probes.
-_DEFLATED, _MANY_PROBES = 16, 200
+# So many dominant directions are taken out,
+_DEFLATED = 16
+# if sampling alone would need more probes than this.
+_MANY_PROBES = 200
 # That of a chi-squared variable with one degree of freedom, as when one eigenvalue dominates.
 _WORST_SKEWNESS = 8**0.5
 
 
 class _Forms(NamedTuple):
-    """Quadratic forms and their error bounds; the axes are time and vector."""
+    """Quadratic forms and their error bounds, both of shape (times, vectors)."""
 
     values: Array
     bounds: Array
 
 
 class Sample:
-    """Random probes of the part of f(A) that is orthogonal to a `basis`, and the rest exactly."""
+    """Random probes of the part of f(A) that is orthogonal to a `basis`, and the rest exactly.
 
-    def __init__(self, prepared: Solver, rng: np.random.Generator, basis: Array) -> None:
-        self._prepared, self._A, self._rng, self._basis = prepared, prepared.A, rng, basis
-        self.count, self.certified = 0, True
-        self._known = self._evaluate(basis.T)
+    The basis has shape (k, n), with orthonormal rows. A block Z of probes has shape (n, count).
+    """
+
+    def __init__(self, solver: Solver, rng: np.random.Generator, basis: Array) -> None:
+        self._solver = solver
+        self._A = solver.A
+        self._rng = rng
+        self._basis = basis
+        self.count = 0
+        self.certified = True
+        self._basis_forms = self._evaluate(basis.T)
         self._batches: list[_Forms] = []
 
     def estimate(self, confidence: float) -> tuple[Array, Array, Array]:
-        """Return the trace, its sampling error and its quadrature error."""
+        """Return the trace, its sampling error and its quadrature error, for each time."""
         forms, bounds = (np.hstack(part) for part in zip(*self._batches, strict=True))
         # Student's quantile, with the Cornish-Fisher correction for skewed samples.
         t = stdtrit(self.count - 1, (1 + confidence) / 2)
@@ -43,37 +57,44 @@ class Sample:
         deviations = forms - forms.mean(axis=1, keepdims=True)
         sampling = t * norms(deviations) / (self.count * (self.count - 1)) ** 0.5
         rounding = MEAN_ERROR * np.abs(forms).mean(axis=1)
-        quadrature = self._known.bounds.sum(axis=1) + bounds.mean(axis=1) + rounding
-        return self._known.values.sum(axis=1) + forms.mean(axis=1), sampling, quadrature
+        quadrature = self._basis_forms.bounds.sum(axis=1) + bounds.mean(axis=1) + rounding
+        return self._basis_forms.values.sum(axis=1) + forms.mean(axis=1), sampling, quadrature
 
     def draw(self, count: int) -> None:
-        A, Z = self._A, self._signs(count)
+        A = self._A
+        Z = self._signs(count)
         if A.mass is None:
             forms = self._evaluate(self._project(Z))
         else:
             # z^H f(M^-1 A) z is a form in two vectors, and so a difference of two in one.
             scale = A.mass.diagonal().real[:, None] ** 0.5
-            left, right = self._project(A.mass_solve(Z * scale)), self._project(Z / scale)
-            plus, minus = self._evaluate(left + right), self._evaluate(left - right)
+            left = self._project(A.mass_solve(Z * scale))
+            right = self._project(Z / scale)
+            plus = self._evaluate(left + right)
+            minus = self._evaluate(left - right)
             forms = _Forms((plus.values - minus.values) / 4, (plus.bounds + minus.bounds) / 4)
         self._batches.append(forms)
         self.count += count
 
     def deflated(self) -> "Sample":
         """Return a fresh sample whose basis spans f(A) times some probes, as in Hutch++."""
-        A, count = self._A, min(_DEFLATED, self._A.n // 2)
+        A = self._A
+        count = min(_DEFLATED, self._A.n // 2)
         # The columns go in groups, so that many times hold no more than one vector each.
-        groups = min(count, self._prepared.spectrum.f.n_outputs)
-        images = np.hstack([self._images(Z) for Z in np.array_split(self._signs(count), groups, 1)])
+        groups = min(count, self._solver.spectrum.f.n_outputs)
+        blocks = np.array_split(self._signs(count), groups, axis=1)
+        images = np.hstack([self._images(Z) for Z in blocks])  # (n, count)
         basis = np.zeros((0, A.n), images.dtype)
         for image in images.T:
             _, length, direction = A.orthogonalize(basis, image)
-            basis = np.vstack([basis, direction]) if length else basis
-        return Sample(self._prepared, self._rng, basis)
+            if length:
+                basis = np.vstack([basis, direction])
+        return Sample(self._solver, self._rng, basis)
 
     def _images(self, Z: Array) -> Array:
         """Return f(A) Z, summed over the times."""
-        return self._prepared.solve(Z, False, warn=False).value.reshape(-1, *Z.shape).sum(axis=0)
+        result = self._solver.solve(Z, quadratic=False, warn=False)
+        return result.value.reshape(-1, *Z.shape).sum(axis=0)
 
     def _signs(self, count: int) -> Array:
         return self._rng.choice([-1.0, 1.0], (self._A.n, count))
@@ -82,13 +103,13 @@ class Sample:
         return Z - self._basis.T @ inner(self._basis, self._A.mass_matvec(Z))
 
     def _evaluate(self, Z: Array) -> _Forms:
-        result = self._prepared.solve(Z, True, warn=False)
+        result = self._solver.solve(Z, quadratic=True, warn=False)
         self.certified &= result.certified
         return _Forms(np.atleast_2d(result.value), np.atleast_2d(result.error_bounds))
 
 
 def sample_until(
-    prepared: Solver,
+    solver: Solver,
     rng: np.random.Generator,
     tolerance: Callable[[Array], Array],
     confidence: float,
@@ -99,10 +120,12 @@ def sample_until(
 
     Give up as soon as diagonalizing A looks cheaper than the probes that are still to come.
     """
-    plan, dense = prepared.plan, prepared.dense_plan
+    plan = solver.plan
+    dense = solver.dense_plan
     if plan.route == "dense":
         return None, 0
-    sample, probes = Sample(prepared, rng, basis=np.zeros((0, prepared.A.n))), min(BATCH, cap)
+    sample = Sample(solver, rng, basis=np.zeros((0, solver.A.n)))
+    probes = min(BATCH, cap)
     sample.draw(probes)
     while True:
         value, sampling, quadrature = sample.estimate(confidence)
@@ -117,9 +140,11 @@ def sample_until(
         if dense and (min(needed, cap) - probes) / BATCH * plan.cost > dense.cost:
             return None, 0
         deflate = probes == BATCH and min(needed, cap) > _MANY_PROBES
-        following, count = sample.deflated() if deflate else sample, min(BATCH, cap - probes)
+        following = sample.deflated() if deflate else sample
+        count = min(BATCH, cap - probes)
         following.draw(count)
         probes += count
         # Deflation can fail: a projected probe has no entries of +-1, so the diagonal scatters too.
-        if following.estimate(confidence)[1].max() <= sampling.max():
+        _, following_sampling, _ = following.estimate(confidence)
+        if following_sampling.max() <= sampling.max():
             sample = following

@@ -27,22 +27,21 @@ def open_bar(total: int, label: str) -> Any:
 
 
 @contextmanager
-def progress_bar(enabled: bool, label: str, columns: int) -> Iterator[Report]:
+def progress_bar(enabled: bool, label: str, n_columns: int) -> Iterator[Report]:
     if not enabled:
-        yield lambda goal, m, bound, tolerance: None
+        yield lambda column, m, bound, tolerance: None
         return
-    first: dict[Column, float] = {}
-    shares: dict[Column, float] = {}
+    most_digits: dict[Column, float] = {}
+    fraction_done: dict[Column, float] = {}
     with open_bar(100, label) as bar:
 
-        def report(goal: Column, m: int, bound: Array, tolerance: Array) -> None:
+        def report(column: Column, m: int, bound: Array, tolerance: Array) -> None:
             with np.errstate(over="ignore", invalid="ignore"):
-                log_reduction = float(
-                    np.log10(np.fmin(bound / (tolerance + TINY), 1e16).max(initial=1))
-                )
-            first[goal] = max(first.get(goal, 1.0), log_reduction)
-            shares[goal] = 1 - log_reduction / first[goal]
-            bar.n = max(bar.n, int(100 * sum(shares.values()) / columns))
-            bar.set_postfix_str(f"m = {m}, bound {goal.restore(norm(bound)):.1e}")
+                excess = np.fmin(bound / (tolerance + TINY), 1e16).max(initial=1)
+                missing_digits = float(np.log10(excess))
+            most_digits[column] = max(most_digits.get(column, 1.0), missing_digits)
+            fraction_done[column] = 1 - missing_digits / most_digits[column]
+            bar.n = max(bar.n, int(100 * sum(fraction_done.values()) / n_columns))
+            bar.set_postfix_str(f"m = {m}, bound {column.restore(norm(bound)):.1e}")
 
         yield report

@@ -32,46 +32,52 @@ class Solver:
     """Holds A, its `spectrum`, the `plan` to try first, and whatever has been factored."""
 
     def __init__(self, f: Family, A: Operator, given: Interval | None, options: Options) -> None:
-        self.A, self._options, self.dense = A, options, DenseRoute(A)
+        self.A = A
+        self.dense = DenseRoute(A)
+        self._options = options
         self._shifted = OperatorSolver(A, options.solver)
         self._costs = Costs(self._shifted)
         self._planner = Planner(self._shifted, self._costs, options)
-        dense = self.dense_plan = self._planner.dense
-        # Diagonalizing also gives the interval, so it is weighed before that is searched for.
+        self.dense_plan = self._planner.dense
+
+        # Diagonalizing also gives the interval, so it is considered before that is searched for.
+        dense = self.dense_plan
         cheap = dense and given is None and dense.cost < self._planner.easiest_job()
         if dense and cheap and not discs_suffice(f, A):
-            self.spectrum, self.plan = self._spectrum_by_eigenvalues(f), dense
+            self.spectrum = self._spectrum_by_eigenvalues(f)
+            self.plan = dense
         else:
             self.spectrum = self._search(f) if given is None else given_spectrum(f, A, given)
             self.plan = self._ranked_plans[0]
-        # Only poles near a root can tell 0 from the allowance, and they need factors in any case.
-        near_root = self.plan.route == "rational" and not self.spectrum.model.smooth
-        may_factor = near_root and not self._shifted.custom
-        self.spectrum = allow_for_rounding(
-            self.spectrum, self._shifted.factorizer if may_factor else None
-        )
+
+        # Only poles near a root can tell 0 from -input_tol, and they need factors in any case.
+        near_root = self.plan.route == "rational" and not self.spectrum.f_on_interval.smooth
+        factorizer = self._shifted.factorizer if near_root and not self._shifted.custom else None
+        self.spectrum = allow_for_rounding(self.spectrum, factorizer)
         self._shifted.interval = self.spectrum.interval
 
     def solve(self, b: ArrayLike, quadratic: bool, warn: bool = True) -> Result:
-        options, spectrum = self._options, self.spectrum
+        options = self._options
+        spectrum = self.spectrum
         block = check_vectors(b, self.A.n, block=True)
         options.require_room(spectrum.f, block, quadratic)
-        columns = block.reshape(self.A.n, -1).T
-        entries = len(columns) * spectrum.f.n_outputs
-        goals = [
-            Column(column, quadratic, options.rtol, options.atol, entries) for column in columns
-        ]
-        outcomes = self._zero_outcomes(goals, columns)
-        pending = to_run = [goal for goal in goals if goal not in outcomes]
+        vectors = block.reshape(self.A.n, -1).T  # (k, n)
+        n_bounds = len(vectors) * spectrum.f.n_outputs
+        columns = [Column(v, quadratic, options.rtol, options.atol, n_bounds) for v in vectors]
+
+        results = self._zero_results(columns, vectors)
+        to_run = [column for column in columns if column not in results]
+        pending = to_run
         with progress_bar(options.progress, spectrum.f.name, len(to_run)) as report:
             while pending:
-                spectrum = self._try_plans(pending, spectrum, outcomes, report)
+                spectrum = self._try_plans(pending, spectrum, results, report)
                 # If a column proved the spectrum wrong, those before it are out of date.
-                pending = [goal for goal in to_run if outcomes[goal].spectrum is not spectrum]
-        count = self._shifted.factorizer.count if self._shifted.factorizer else 0
-        ordered = [outcomes[goal] for goal in goals]
+                pending = [column for column in to_run if results[column].spectrum is not spectrum]
+
+        factorizations = self._shifted.factorizer.count if self._shifted.factorizer else 0
+        ordered = [results[column] for column in columns]
         custom_solver = bool(self._shifted.custom)
-        return summarize(ordered, block, quadratic, spectrum, count, warn, custom_solver)
+        return summarize(ordered, block, quadratic, spectrum, factorizations, warn, custom_solver)
 
     def _search(self, f: Family) -> Spectrum:
         return find_spectrum(f, self._shifted, self._costs)
@@ -84,10 +90,8 @@ class Solver:
 
     @cached_property
     def _ranked_plans(self) -> list[Plan]:
-        plans, log_reduction = (
-            self._planner.plans(self.spectrum),
-            self._planner.log_reduction(self.spectrum),
-        )
+        plans = self._planner.plans(self.spectrum)
+        log_reduction = self._planner.log_reduction(self.spectrum)
         return with_pilot(plans, self.spectrum, log_reduction, self._costs, self._options)
 
     def _plans(self) -> Iterator[Plan]:
@@ -97,58 +101,68 @@ class Solver:
 
     def _try_plans(
         self,
-        goals: list[Column],
+        columns: list[Column],
         spectrum: Spectrum,
-        outcomes: dict[Column, ColumnResult],
+        results: dict[Column, ColumnResult],
         report: Report,
     ) -> Spectrum:
-        """Record the best outcome for each column, and return the latest spectrum."""
+        """Record the best result for each column, and return the latest spectrum."""
         for plan in self._plans():
             fallback = plan is not self.plan
             # Lanczos may take more steps than the others, but it does not round less.
-            if fallback and plan.route == "lanczos" and not outcomes[goals[0]].cut_short:
+            if fallback and plan.route == "lanczos" and not results[columns[0]].cut_short:
                 continue
-            for outcome in self._run(plan, goals, spectrum, report):
-                spectrum, earlier = outcome.spectrum, outcomes.get(outcome.goal)
-                if not earlier or earlier.spectrum is not spectrum or outcome.bound < earlier.bound:
-                    outcomes[outcome.goal] = outcome
-                if fallback and outcome.bound > outcome.tolerance:
+            for result in self._run(plan, columns, spectrum, report):
+                spectrum = result.spectrum
+                earlier = results.get(result.column)
+                if not earlier or earlier.spectrum is not spectrum or result.bound < earlier.bound:
+                    results[result.column] = result
+                if fallback and result.bound > result.tolerance:
                     break  # the result cannot converge this way, so spare the other columns
-            goals = [goal for goal in goals if self._deserves_retry(outcomes[goal])]
-            if not goals:
+            columns = [column for column in columns if self._deserves_retry(results[column])]
+            if not columns:
                 break
         return spectrum
 
     def _run(
-        self, plan: Plan, goals: list[Column], spectrum: Spectrum, report: Report
+        self, plan: Plan, columns: list[Column], spectrum: Spectrum, report: Report
     ) -> Iterator[ColumnResult]:
         if plan.route == "dense":
-            return self.dense.solve(goals, spectrum, plan, report)
+            return self.dense.solve(columns, spectrum, plan, report)
         route = KrylovRoute(plan, self._shifted, self._options, report)
         if plan.phase:
-            return solve_in_stages(route, plan, goals, spectrum)
-        return route.solve(goals, spectrum)
+            return solve_in_stages(route, plan, columns, spectrum)
+        return route.solve(columns, spectrum)
 
-    def _deserves_retry(self, outcome: ColumnResult) -> bool:
-        if outcome.bound <= outcome.tolerance:
+    def _deserves_retry(self, result: ColumnResult) -> bool:
+        if result.bound <= result.tolerance:
             return False
-        if outcome.cut_short:
-            return outcome.plan.limit != self._options.maxiter
-        return outcome.bound <= Tuning.retry_gain * outcome.tolerance
+        if result.cut_short:
+            return result.plan.limit != self._options.maxiter
+        return result.bound <= Tuning.retry_gain * result.tolerance
 
     @cached_property
     def _roots(self) -> list[float]:
         low, high = self.spectrum.interval
+        vanishes_at = self.spectrum.f_on_interval.vanishes_at
         # x^p vanishes at 0, and log at 1.
-        return [x for x in (0.0, 1.0) if low <= x <= high and self.spectrum.model.vanishes_at(x)]
+        return [x for x in (0.0, 1.0) if low <= x <= high and vanishes_at(x)]
 
-    def _zero_outcomes(self, goals: list[Column], columns: Array) -> dict[Column, ColumnResult]:
-        """Find the columns whose result is exactly zero, which no rounded bound could confirm."""
-        spectrum, outcomes = self.spectrum, {}
-        times = spectrum.f.n_outputs
-        for goal, b in zip(goals, columns, strict=True):
-            if not b.any() or any(self.A.has_exact_eigenpair(x, b) for x in self._roots):
-                value = np.zeros((times, 1 if goal.quadratic else len(b)))
-                terms, history = Terms(*np.zeros((4, times))), [(1, 0.0, 0.0)] * bool(b.any())
-                outcomes[goal] = ColumnResult(goal, value, terms, history, spectrum, self.plan)
-        return outcomes
+    def _zero_results(self, columns: list[Column], vectors: Array) -> dict[Column, ColumnResult]:
+        """Find the columns whose result is exactly zero, which no rounded bound could confirm.
+
+        The `vectors`, of shape (k, n), are the columns before they were scaled.
+        """
+        times = self.spectrum.f.n_outputs
+        results = {}
+        for column, b in zip(columns, vectors, strict=True):
+            if not b.any():
+                history = []
+            elif any(self.A.has_exact_eigenpair(x, b) for x in self._roots):
+                history = [(1, 0.0, 0.0)]
+            else:
+                continue
+            value = np.zeros((times, 1 if column.quadratic else len(b)))
+            terms = Terms(*np.zeros((4, times)))
+            results[column] = ColumnResult(column, value, terms, history, self.spectrum, self.plan)
+        return results

@@ -1,19 +1,23 @@
-"""Assemble the outcomes of the columns into a Result, and warn of those that fall short."""
+"""Assemble the results of the columns into a Result, and warn of those that fall short."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..._checks import EPS, TINY, Array
 from ...matrix.vectors import norm, norms
 from ..result import Check, Result
 from .causes import cause_of_failure, warn
 from .column import ColumnResult
-from .spectrum import Spectrum
+from .spectrum import BEYOND_ROUNDING, Spectrum
+
+# A warning names at most so many columns.
+_MOST_LISTED = 20
 
 
 def summarize(
-    outcomes: list[ColumnResult],
+    results: list[ColumnResult],
     b: Array,
     quadratic: bool,
     spectrum: Spectrum,
@@ -22,17 +26,19 @@ def summarize(
     custom_solver: bool,
 ) -> Result:
     f = spectrum.f
-    values, (truncation, rounding, below, above) = _tables(outcomes, b, quadratic, spectrum)
-    bounds = truncation + rounding
+    values, (truncation, rounding, below, above) = _tables(results, b, quadratic, spectrum)
+    bounds = truncation + rounding  # (times, k)
     # In the caller's units, a tolerance can underflow that the run itself has met.
-    reached, wanted = norms(bounds, axis=0), [o.goal.restore(o.tolerance) for o in outcomes]
+    reached = norms(bounds, axis=0)
+    wanted = [result.column.restore(result.tolerance) for result in results]
     failed = np.flatnonzero(~(reached <= wanted)).tolist()
     if failed and may_warn:
-        k, where = failed[0], _which(failed) if b.ndim == 2 else ""
-        cause = cause_of_failure(outcomes[k], custom_solver)
+        k = failed[0]
+        where = _which(failed) if b.ndim == 2 else ""
+        cause = cause_of_failure(results[k], custom_solver)
         warn(
             f"{where}the error bound reached {reached[k]:.1e}, above the tolerance "
-            f"{wanted[k]:.1e}, at dimension {outcomes[k].dimension}: {cause}"
+            f"{wanted[k]:.1e}, at dimension {results[k].dimension}: {cause}"
         )
 
     def shaped(entries: Array) -> Any:
@@ -42,7 +48,7 @@ def summarize(
     interval = None
     if quadratic and np.isrealobj(values):
         interval = shaped(values[..., 0] - below), shaped(values[..., 0] + above)
-    longest = max(outcomes, key=lambda outcome: outcome.dimension, default=None)
+    longest = max(results, key=lambda result: result.dimension, default=None)
     return Result(
         value=shaped(values) if quadratic else values.transpose(0, 2, 1).reshape(f.shape + b.shape),
         error_bound=norm(bounds),
@@ -50,9 +56,9 @@ def summarize(
         certified=spectrum.source != "estimated",
         iterations=longest.dimension if longest else 0,
         history=tuple(
-            Check(k, m, *map(outcome.goal.restore, terms))
-            for k, outcome in enumerate(outcomes)
-            for m, *terms in outcome.history
+            Check(k, m, *map(result.column.restore, terms))
+            for k, result in enumerate(results)
+            for m, *terms in result.history
         ),
         error_bounds=bounds.reshape(f.shape + b.shape[1:]),
         interval=interval,
@@ -66,55 +72,76 @@ def summarize(
 
 
 def _tables(
-    outcomes: list[ColumnResult], b: Array, quadratic: bool, spectrum: Spectrum
+    results: list[ColumnResult], b: Array, quadratic: bool, spectrum: Spectrum
 ) -> tuple[Array, Array]:
-    """Return the values and the `Terms` in the caller's units; the axes are time, column, entry."""
-    f, A, is_complex = spectrum.f, spectrum.A, spectrum.model.is_complex
-    dtype = complex if is_complex else float if quadratic else np.result_type(A.dtype, b)
-    shape = f.n_outputs, len(outcomes)
-    values, terms = np.zeros((*shape, 1 if quadratic else A.n), dtype), np.zeros((4, *shape))
+    """Gather the results of k columns, in the caller's units.
+
+    Returns
+    -------
+    values : ndarray, shape (times, k, n), or (times, k, 1) for forms
+    terms : ndarray, shape (4, times, k)
+        The fields of `Terms`.
+    """
+    f = spectrum.f
+    A = spectrum.A
+    dtype: DTypeLike
+    if spectrum.f_on_interval.is_complex:
+        dtype = complex
+    elif quadratic:
+        dtype = float
+    else:
+        dtype = np.result_type(A.dtype, b)
+    values = np.zeros((f.n_outputs, len(results), 1 if quadratic else A.n), dtype)
+    terms = np.zeros((4, f.n_outputs, len(results)))
     with np.errstate(over="ignore", invalid="ignore"):
-        for k, outcome in enumerate(outcomes):
-            value = outcome.value if np.iscomplexobj(values) else outcome.value.real
-            values[:, k] = outcome.goal.restore(value)
-            terms[:, :, k] = outcome.goal.restore(np.array(outcome.terms))
-    # Each entry may underflow, by so much in the norm of the result.
-    weight = 1.0 if A.mass is None else max(1.0, A.mass.diagonal().real.max() ** 0.5)
-    terms[1:] += [TINY * EPS * A.n * weight * bool(outcome.bound) for outcome in outcomes]
+        for k, result in enumerate(results):
+            value = result.value if np.iscomplexobj(values) else result.value.real
+            values[:, k] = result.column.restore(value)
+            terms[:, :, k] = result.column.restore(np.array(result.terms))
+    # Each entry of an inexact result may underflow, and counts so much in its norm.
+    entry_norm = 1.0 if A.mass is None else max(1.0, A.mass.diagonal().real.max() ** 0.5)
+    underflow = TINY * EPS * A.n * entry_norm
+    terms[1:] += [underflow if result.bound else 0.0 for result in results]
     if not quadratic:  # at time 0, return b itself
-        values[f.is_one], terms[:, f.is_one] = b.reshape(A.n, -1).T, 0
+        values[f.is_one] = b.reshape(A.n, -1).T
+        terms[:, f.is_one] = 0
     if not np.isfinite(norm(values)):
         raise ValueError("the result overflows double precision; rescale A or b")
     return values, terms
 
 
 def _which(columns: list[int]) -> str:
-    listed = ", ".join(map(str, columns[:20]))
-    if len(columns) > 20:
-        listed += f" and {len(columns) - 20} more"
-    return f"not converged in column{'s' * (len(columns) > 1)} {listed}. In column {columns[0]}, "
+    listed = ", ".join(map(str, columns[:_MOST_LISTED]))
+    if len(columns) > _MOST_LISTED:
+        listed += f" and {len(columns) - _MOST_LISTED} more"
+    noun = "columns" if len(columns) > 1 else "column"
+    return f"not converged in {noun} {listed}. In column {columns[0]}, "
 
 
 def notes(spectrum: Spectrum) -> tuple[str, ...]:
     """Say what the bound rests on beyond the caller's own data."""
-    model, A, lines = spectrum.model, spectrum.A, []
-    if model.sampled:
-        lines.append(f"f was only sampled; its stand-in is within {model.error:.0e} of it")
+    f_on_interval = spectrum.f_on_interval
+    A = spectrum.A
+    lines = []
+    if f_on_interval.sampled:
+        lines.append(f"f was only sampled; its stand-in is within {f_on_interval.error:.0e} of it")
     if A.asymmetry:
         action = "counted as rounding" if A.matrix is None else "averaged away"
         lines.append(
             f"repaired: an asymmetry of {A.asymmetry / A.norm:.0e} of the norm was {action}"
         )
-    if model.overhang > 16 * A.backward_error and spectrum.stated != spectrum.interval:
+    overhang = f_on_interval.overhang
+    overhangs = overhang > BEYOND_ROUNDING * A.backward_error
+    if overhangs and spectrum.stated != spectrum.interval:
         lines.append(
             f"the given lower end 0 allows for eigenvalues down to {spectrum.interval[0]:.0e}; if "
             "there are any, the semidefinite part of A was used"
         )
-    elif model.overhang > 16 * A.backward_error:
-        at_zero = abs(model.interval[0]) <= A.input_tol
+    elif overhangs:
+        at_zero = abs(f_on_interval.interval[0]) <= A.input_tol
         part = "; the semidefinite part of A was used" if at_zero else ""
         lines.append(
-            f"repaired: eigenvalues up to {model.overhang:.0e} ({model.overhang / A.norm:.0e} of "
+            f"repaired: eigenvalues up to {overhang:.0e} ({overhang / A.norm:.0e} of "
             f"the norm) outside the domain of f count as on its edge{part}"
         )
     if A.mass is not None:

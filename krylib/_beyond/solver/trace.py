@@ -38,31 +38,79 @@ def trace(
 ) -> Trace:
     """Return ``tr f(A)``, the mean of ``z^H f(A) z`` over random signs z; beyond the paper.
 
-    With `functions.log` this is the log-determinant. The result's `interval` is a confidence
-    interval and not a proof, unless diagonalizing A is cheaper than the probes.
+    With `functions.log` this is the log-determinant. The method is Hutchinson's estimator, with
+    each form computed as q_m of Section 5 of [1]_, and all probes share the factorizations. If
+    many probes are needed, dominant directions are treated exactly, as in Hutch++ [2]_.
+
+    The result's `interval` is a confidence interval and not a proof, unless diagonalizing A is
+    cheaper than the probes.
 
     Parameters
     ----------
+    f : Function or callable
+        A function from `krylib.functions`, or any scalar callable, real or complex. A callable can
+        only be sampled; `functions.Function` says what is then assumed of it.
+    A : array_like, sparse matrix or LinearOperator, shape (n, n)
+        Symmetric or Hermitian, up to rounding.
     rtol, atol : float
         Stop once the interval reaches at most ``max(atol, rtol * |value|)`` to either side.
     confidence : float
-        The share of runs whose interval should hold the trace.
+        The fraction of runs whose interval should hold the trace, between 0 and 1.
     rng : int or numpy.random.Generator, optional
         The source of the probes. The default is the seed 0, so that a call repeats.
     max_probes : int
         The cap on the probes, at least 16. They come in batches of 32.
-    f, A, spectrum, poles, maxiter, solver, memory, progress, M
-        As in `MatrixFunction`. All probes share the factorizations.
+    spectrum : (float, float), optional
+        An interval that holds the eigenvalues. It is trusted unless a diagonal entry or a Ritz
+        value contradicts it. By default one is proved or, for a LinearOperator and where a proof
+        would cost far more than the job, estimated.
+    poles : "auto", "rational", "lanczos" or array_like
+        "auto" takes the route of least predicted cost, which may be to diagonalize A, and another
+        if that one falls short. The other two names force one. A sequence is used cyclically;
+        ``np.inf`` is a polynomial step.
+    maxiter : int, optional
+        The largest dimension of a probe's space. The default is 10,000 for Lanczos. Otherwise it is
+        what `memory` holds, but at least 200, and at most 1000 above order 5000. A long wave is cut
+        into stages, each with a space of its own.
+    solver : "auto", "superlu", "cholmod" or callable
+        How to solve shifted sparse systems. ``solver(pole, v)`` returns an approximation of
+        ``(A - pole I)^-1 v``, and gives a LinearOperator rational steps.
+    memory : float
+        A budget in bytes for bases and factors, 2 GiB by default. It leaves out copies of A, the
+        probes and work vectors; docs/performance.md has the whole list.
+    progress : bool
+        Show the probes being drawn, in a tqdm bar.
+    M : array_like or sparse matrix, shape (n, n), optional
+        A positive definite mass matrix. Then the result is ``tr f(M^-1 A)``, and `solver` solves
+        with ``A - pole M``.
 
     Returns
     -------
     Trace
-        With `value`, `interval`, `error`, `converged`, `exact` and `probes`.
+        Its `value` is the estimate, with an entry for each of an array of times, and `interval` is
+        ``value -+ error``. `converged` tells whether `error` meets the tolerance, and `exact` that
+        it is a bound.
+
+    Raises
+    ------
+    ValueError
+        If an argument has a wrong shape or value: for instance, A is not Hermitian, its spectrum
+        leaves the domain of f or contradicts `spectrum`, or the request exceeds a limit on the
+        work. Also if the trace overflows.
+    TypeError
+        If an argument is of the wrong kind.
 
     Warns
     -----
     ConvergenceWarning
-        If the cap or rounding keeps the tolerance out of reach.
+        If `max_probes`, `maxiter` or rounding keeps the tolerance out of reach.
+
+    References
+    ----------
+    .. [1] I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
+       methods", arXiv:2311.02701, 2023.
+    .. [2] R. A. Meyer, C. Musco, C. Musco and D. P. Woodruff, "Hutch++: Optimal stochastic trace
+       estimation", 2021.
 
     Examples
     --------
@@ -77,21 +125,31 @@ def trace(
         raise ValueError(f"confidence must lie between 0 and 1, such as 0.95, got {confidence}")
     cap = as_count(max_probes, "max_probes", 16)  # fewer may all agree by chance
     # The quadrature may use a tenth of the tolerance.
-    options = Options(rtol / 10, atol / 10, poles, maxiter, solver, memory, False, False, BATCH / 2)
+    options = Options(
+        rtol / 10,
+        atol / 10,
+        poles,
+        maxiter,
+        solver,
+        memory,
+        progress=False,
+        every_step=False,
+        vectors=BATCH / 2,  # a form needs about half the steps of a vector
+    )
     function = family_of(f)
     rng = np.random.default_rng(0 if rng is None else rng)
-    prepared = Solver(function, as_operator(A, M, solver), spectrum, options)
+    form_solver = Solver(function, as_operator(A, M, solver), spectrum, options)
 
     def tolerance(value: Array) -> Array:
         return np.maximum(atol, rtol * np.abs(value))
 
     with open_bar(cap, f"trace of {function.name}") if progress else nullcontext() as bar:
-        sample, probes = sample_until(prepared, rng, tolerance, confidence, cap, bar)
+        sample, probes = sample_until(form_solver, rng, tolerance, confidence, cap, bar)
     with np.errstate(over="ignore", invalid="ignore"):
         if sample:
             value, sampling, quadrature = sample.estimate(confidence)
         else:
-            value, quadrature = prepared.dense.trace(prepared.spectrum)
+            value, quadrature = form_solver.dense.trace(form_solver.spectrum)
             sampling = np.zeros(len(value))
     if not np.isfinite(value).all():
         raise ValueError("the trace overflows double precision; rescale A")
@@ -100,12 +158,13 @@ def trace(
     converged = bool((error <= tolerance(value)).all())
     if not converged:
         k = (error - tolerance(value)).argmax()
-        cause = f"max_probes={cap} was reached; raise it, or rtol or atol"
         if not sample:
             size = abs(value[k])
-            cause = cause_of_floor(prepared.spectrum, error[k], size, prepared.A.n, "dense")
+            cause = cause_of_floor(form_solver.spectrum, error[k], size, form_solver.A.n, "dense")
         elif quadrature[k] > sampling[k]:
             cause = "the error of the forms allows no better; raise rtol, atol or maxiter"
+        else:
+            cause = f"max_probes={cap} was reached; raise it, or rtol or atol"
         reach = f"the error is {error[k]:.1e}, above the tolerance {tolerance(value)[k]:.1e}"
         warn(f"{reach}: {cause}")
     value, error, quadrature = (a.reshape(function.shape)[()] for a in (value, error, quadrature))
@@ -116,8 +175,8 @@ def trace(
         quadrature_error=quadrature,
         confidence=confidence if sample else 1.0,
         converged=converged,
-        certified=sample.certified if sample else prepared.spectrum.source != "estimated",
+        certified=sample.certified if sample else form_solver.spectrum.source != "estimated",
         exact=not sample,
         probes=probes,
-        notes=notes(prepared.spectrum),
+        notes=notes(form_solver.spectrum),
     )

@@ -8,46 +8,91 @@ class Tuning:
     that of "auto".
     """
 
-    # Products: for each stored entry, or for each row of a LinearOperator.
-    sparse_product = 1.2
-    dense_product = 0.2
-    free_product = 15.0
-    # One step, apart from the product or solve: once, and for each entry of a vector.
-    lanczos_step, lanczos_entry = 1.5e4, 4.0
-    # Longer vectors than this leave the cache, and an entry then costs so much instead.
-    cached_order, uncached_entry = 50_000, 18.0
-    arnoldi_step, arnoldi_entry = 5e4, 20.0
-    # Orthogonalizing, projecting and measuring: for each n m^2.
-    basis = 0.6
-    # All checks of one run: once, and for each m^2.
-    checks, checks_square = 2e6, 200.0
-    # Sparse factors: for each row, each entry of the factor, and each flop.
-    factor_row, factor_entry, factor_flop = 300.0, 60.0, 0.4
-    supernodal_entry, supernodal_flop, supernodal_solve = 55.0, 0.05, 6.0
-    band_row, solve_entry, solve_row = 80.0, 3.0, 20.0
-    # Dense work: for each n^3 and each n^2.
-    cholesky_cube, cholesky_square = 0.006, 8.0
-    dense_solve = 1.0
-    eigh_cube, eigh_square = 0.1, 45.0
-    # Up to this order a precise product costs next to nothing; up to the next, so does a basis.
-    tiny_order, small_order = 250, 5000
-    # A mass matrix multiplies the cost of a Lanczos step, and of the products of an Arnoldi step.
-    mass_lanczos, mass_arnoldi = 4, 5
-    # The easiest job: Lanczos steps and dense factorizations to find the ends, then Arnoldi steps.
-    easy_search, easy_proofs, easy_run = 60, 3, 20
-    # So many columns share a sparse solve or any dense work. Sparse products gain nothing.
-    sparse_batch, dense_batch = 4, 16
-    # Krylov methods adapt to the spectrum, and need about this share of the steps of the theory.
-    adaptation = 0.75
-    # A trial of Lanczos may take this share of the best plan's time; the second is for a matrix
-    # whose norm is so many times its mean diagonal entry, which betrays outliers.
-    pilot_share, outlier_share, outlier_ratio = 0.01, 0.3, 20.0
-    # A factorization below this cost is always worth a proof, and a route below that a try.
-    cheap_proof, cheap_retry = 3e8, 1e10
-    # Any other may cost so many times the Lanczos steps before it, or the first route.
-    proof_ratio, retry_ratio = 5, 30
-    # Another route may lower the rounding term by this factor, but hardly by more.
-    retry_gain = 300
+    # The time of a product with A.
+    sparse_product = 1.2  # for each stored entry
+    dense_product = 0.2  # for each entry
+    free_product = 15.0  # for each row of a LinearOperator
+
+    # The time of one step, apart from its product or solve.
+    lanczos_step = 1.5e4  # once
+    lanczos_entry = 4.0  # for each entry of a vector
+    cached_order = 50_000  # longer vectors leave the cache
+    uncached_entry = 18.0  # and an entry then costs this instead
+    arnoldi_step = 5e4  # once
+    arnoldi_entry = 20.0  # for each entry of a vector
+    mass_lanczos = 4  # a mass matrix multiplies the time of a Lanczos step by this
+    mass_arnoldi = 5  # and that of the products of an Arnoldi step by this
+
+    # The time of one run, apart from its steps.
+    basis = 0.6  # orthogonalizing, projecting and measuring, for each n m^2
+    checks = 2e6  # all checks of the bound, once
+    checks_square = 200.0  # and for each m^2
+
+    # The time of a sparse factorization.
+    factor_call = 5e5  # once
+    factor_row = 300.0  # for each row
+    factor_entry = 60.0  # for each entry of the factor
+    factor_flop = 0.4  # for each flop
+    supernodal_entry = 55.0  # the last two, if it is supernodal
+    supernodal_flop = 0.05
+    band_row = 80.0  # for each entry of a banded factor
+
+    # The time of a sparse solve.
+    solve_row = 20.0  # for each row
+    solve_entry = 3.0  # for each entry of the factor
+    supernodal_solve = 6.0  # the same, if it is supernodal
+
+    # The time of dense work, for each n^3 or n^2.
+    cholesky_cube = 0.006
+    cholesky_square = 8.0
+    dense_solve = 1.0  # for each n^2
+    eigh_cube = 0.1
+    eigh_square = 45.0
+
+    # Orders up to which something costs next to nothing.
+    tiny_order = 250  # a precise product
+    small_order = 5000  # a basis
+
+    # The easiest job, against which diagonalizing is held before the interval is known.
+    easy_search = 60  # Lanczos steps to find the ends
+    easy_proofs = 3  # dense factorizations to prove them
+    easy_run = 20  # Arnoldi steps for each vector
+
+    # The search for an end of the spectrum.
+    search_fraction = 0.25  # of the time of a factorization, for the Lanczos steps before it
+    max_search = 5000  # Lanczos steps
+    long_search = 200  # Lanczos steps; if so many are allowed, weighted discs go first
+    search_before_solves = 200  # Lanczos steps, if the caller's solver can take over
+    inverse_search = 30  # Lanczos steps on an inverse
+    cg_ratio = 3  # steps of CG for the weights, for each Lanczos step before them
+    max_cg_steps = 1000
+    cheap_proof = 3e8  # a factorization below this time is always worth a proof
+    proof_ratio = 5  # any other may take so many times the Lanczos steps before it
+
+    # So many columns grow together. Sparse products gain nothing from it.
+    sparse_batch = 4  # for sparse solves
+    dense_batch = 16  # for any dense work
+    # A lone basis reserves room for at most so many of its expected steps.
+    reserved_steps = 120
+
+    # The forecast of a route.
+    adaptation = 0.75  # Krylov methods need about this fraction of the steps of the theory
+    over_limit_penalty = 10  # multiplies the cost if the steps exceed their limit
+    overdraft_penalty = 100  # and if the memory does not suffice
+
+    # A trial of Lanczos.
+    pilot_threshold = 2e7  # a plan below this time is not worth one
+    pilot_fraction = 0.01  # of the time of the best plan
+    outlier_fraction = 0.3  # the same, if there are outliers
+    outlier_ratio = 20.0  # a norm of so many times the mean diagonal entry betrays them
+    shortest_pilot = 8  # steps
+    longest_pilot = 250  # steps
+
+    # A second route, if the first falls short.
+    cheap_retry = 1e10  # a route below this time is always worth a try
+    retry_ratio = 30  # any other may take so many times the first
+    retry_gain = 300  # it may lower the rounding term by this factor, but hardly by more
+
     # A longer wave is cut into stages: the projection would cost too much to diagonalize.
     radians = 500
     # With fewer steps than this, a stage cannot converge even if it is shortened.
