@@ -44,7 +44,8 @@ def test_complex_functions_on_every_route(f, route, dtype):
 
 def test_a_real_matrix_keeps_a_real_basis():
     A, b = rotated(np.linspace(-1, 5, 50))
-    space, f = rational_arnoldi(A, b, [np.inf] * 14), functions.exp(-2j)
+    space = rational_arnoldi(A, b, [np.inf] * 14)
+    f = functions.exp(-2j)
     assert np.isrealobj(space.V)
     error = norm(space.apply(f) - exact(f, A, b))
     assert error <= bounds.radau(f, space, (-1, 5)) <= 3 * error
@@ -60,7 +61,8 @@ def test_phi_works_on_a_singular_matrix(route):
 
 
 LINE = gallery.grid_laplacian(6000)
-H, ENERGIES = LINE.A / 6001**2 / 4, LINE.eigenvalues / 6001**2 / 4
+H = LINE.A / 6001**2 / 4
+ENERGIES = LINE.eigenvalues / 6001**2 / 4
 
 
 def evolved(times):

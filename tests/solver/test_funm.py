@@ -28,7 +28,8 @@ GRID = gallery.grid_laplacian(20, 20)
 @pytest.mark.parametrize("route", ["auto", "rational", [np.inf]])
 def test_both_solvers_meet_the_default_tolerance(f, route):
     answer = exact(np.vectorize(f), A, B)
-    vector, form = funm_multiply(f, A, B, poles=route), quadratic_form(f, A, B, poles=route)
+    vector = funm_multiply(f, A, B, poles=route)
+    form = quadratic_form(f, A, B, poles=route)
     assert_holds(vector, answer)
     assert_holds(form, B @ answer)
     assert vector.certified
@@ -41,11 +42,12 @@ def test_both_solvers_meet_the_default_tolerance(f, route):
 def test_it_stops_within_four_steps_of_the_first_that_suffices(f, condition):
     problem = gallery.logspaced(condition**-0.5, condition**0.5)
     xi = poles.eds(problem.spectrum, 60)
-    space, goal = rational_arnoldi(problem.A, problem.b, xi), 1e-6 * norm(problem.exact(f))
+    space = rational_arnoldi(problem.A, problem.b, xi)
+    tolerance = 1e-6 * norm(problem.exact(f))
     for solve, quadratic in ((funm_multiply, False), (quadratic_form, True)):
         errors = [problem.error(f, space.truncate(m), quadratic=quadratic) for m in range(1, 61)]
-        needed = 1 + np.argmax(np.array(errors) <= goal)
-        steps = solve(f, problem.A, problem.b, rtol=0, atol=goal, poles=xi).iterations
+        needed = 1 + np.argmax(np.array(errors) <= tolerance)
+        steps = solve(f, problem.A, problem.b, rtol=0, atol=tolerance, poles=xi).iterations
         assert needed <= steps <= needed + 4
 
 
@@ -72,7 +74,8 @@ def test_the_interval_of_a_stieltjes_form_is_one_sided():
 
 @pytest.mark.parametrize("route", ["auto", "rational", [np.inf]])
 def test_times_share_one_space_in_any_order(route):
-    times, block = [-1.0, 0.0, 0.05, -30.0, -1.0], np.c_[B, 0 * B, 1e-9 * B[::-1]]
+    times = [-1.0, 0.0, 0.05, -30.0, -1.0]
+    block = np.c_[B, 0 * B, 1e-9 * B[::-1]]
     result = funm_multiply(functions.exp(times), A, block, poles=route)
     answer = np.array([exact(functions.exp(t), A, block) for t in times])
     assert result.value.shape == (5, 80, 3)
@@ -227,7 +230,8 @@ def test_a_linear_operator_takes_rational_steps_with_an_iterative_solver():
 def test_inputs_are_not_modified():
     # Unsorted and duplicate entries and a stored zero all invite SciPy to tidy up in place.
     matrix = sp.csr_array(([1.0, 2, 2, 1, 3, 0], [1, 0, 0, 0, 1, 1], [0, 3, 6]), shape=(2, 2))
-    b, xi = np.array([1.0, 2]), np.array([-np.inf, -1])
+    b = np.array([1.0, 2])
+    xi = np.array([-np.inf, -1])
     parts = [matrix.data, matrix.indices, matrix.indptr, b, xi]
     copies = [part.copy() for part in parts]
     funm_multiply(functions.sqrt, matrix, b, poles=xi)

@@ -93,7 +93,8 @@ def test_an_operator_with_the_callers_solver():
 
 def test_the_random_walk_laplacian():
     W = gallery.planar_graph(400)[1] + sp.eye_array(400)
-    L, D = laplacian(W), sp.diags_array(np.ravel(W.sum(axis=1)))
+    L = laplacian(W)
+    D = sp.diags_array(np.ravel(W.sum(axis=1)))
     b = np.eye(1, 400)[0]
     result = funm_multiply(functions.exp(-5), L, b, M=D)
     assert_holds_in_norm(result, functions.exp(-5), L, D, b)
@@ -112,7 +113,8 @@ def test_a_long_time_in_stages():
 
 def test_rational_arnoldi_is_orthonormal_in_m():
     space = rational_arnoldi(K, B, [-30, np.inf, -1e3, -1e9, 500 + 1j, 500 - 1j], M=M)
-    V, (x, U) = space.V, scipy.linalg.eigh(dense(K), dense(M))
+    V = space.V
+    x, U = scipy.linalg.eigh(dense(K), dense(M))
     np.testing.assert_allclose(V.conj().T @ M @ V, np.eye(7), atol=1e-13)
     for k, h in zip(space.K.T, space.H.T, strict=True):
         assert np.linalg.norm(K @ V @ k - M @ V @ h) <= 1e-11 * np.linalg.norm(M @ V @ h)
@@ -172,7 +174,8 @@ def test_a_nonsymmetric_block_cannot_hide_at_a_small_scale(name):
 
 
 def test_underflow_counts_in_the_norm_of_the_mass_matrix():
-    x, b = np.array([3.0, 5, 7]), np.ldexp([1000.0, 2000, 3000], -1074)
+    x = np.array([3.0, 5, 7])
+    b = np.ldexp([1000.0, 2000, 3000], -1074)
     with pytest.warns(ConvergenceWarning, match="underflows"):
         result = funm_multiply(functions.sqrt, np.diag(x) * 2.0**200, b, M=np.eye(3) * 2.0**200)
     error = np.ldexp(result.value, 1074) - np.sqrt(x) * np.ldexp(b, 1074)

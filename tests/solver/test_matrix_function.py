@@ -14,7 +14,9 @@ GRID = gallery.grid_laplacian(40, 40)
 
 def test_later_calls_factor_nothing_and_do_not_depend_on_earlier_ones():
     F = MatrixFunction(functions.invsqrt, GRID.A, poles="rational")
-    first, form, block = F.apply(GRID.b), F.quadratic_form(GRID.b), F.apply(np.eye(1600, 3))
+    first = F.apply(GRID.b)
+    form = F.quadratic_form(GRID.b)
+    block = F.apply(np.eye(1600, 3))
     assert_holds(first, GRID.exact(functions.invsqrt))
     assert_holds(form, GRID.b @ GRID.exact(functions.invsqrt))
     assert first.factorizations == form.factorizations == block.factorizations > 0
@@ -23,7 +25,8 @@ def test_later_calls_factor_nothing_and_do_not_depend_on_earlier_ones():
 
 def test_it_keeps_its_own_copy_of_the_matrix():
     A, b = rotated(np.linspace(1, 2, 20))
-    F, answer = MatrixFunction(functions.log, A, poles="lanczos"), exact(np.log, A, b)
+    F = MatrixFunction(functions.log, A, poles="lanczos")
+    answer = exact(np.log, A, b)
     A[:] = 0
     assert_holds(F.apply(b), answer)
 

@@ -46,7 +46,8 @@ def test_lanczos_stays_valid_long_after_orthogonality_is_lost(f):
 
 def test_a_second_pass_gives_the_same_answer_in_less_memory():
     problem = gallery.grid_laplacian(150, 150)
-    results, peaks = [], []
+    results = []
+    peaks = []
     for memory in (2**31, 0):
         tracemalloc.start()
         A = aslinearoperator(problem.A)
@@ -61,7 +62,8 @@ def test_a_second_pass_gives_the_same_answer_in_less_memory():
 
 
 def test_a_second_pass_refuses_products_that_do_not_repeat():
-    x, rng = np.linspace(1, 100, 50), np.random.default_rng(0)
+    x = np.linspace(1, 100, 50)
+    rng = np.random.default_rng(0)
     A = LinearOperator((50, 50), lambda v: x * v * (1 + 1e-13 * rng.random(50)), dtype=float)
     with pytest.raises(ValueError, match="do not repeat"):
         funm_multiply(functions.log, A, np.ones(50), spectrum=(1, 100), poles="lanczos", memory=0)
@@ -82,7 +84,8 @@ def test_the_bound_sees_an_operator_in_single_precision(route):
 @pytest.mark.parametrize("route", ["rational", "lanczos"])
 def test_a_long_vector_of_equal_entries_does_not_break_the_bound_of_a_form(t, route):
     n = 2**20 + 2
-    A, b = sp.diags_array(np.resize([1.0, 2.0], n)), np.full(n, 0.3)
+    A = sp.diags_array(np.resize([1.0, 2.0], n))
+    b = np.full(n, 0.3)
     exact = n * np.longdouble(0.3) ** 2 * np.exp(np.longdouble(t) * np.array([1, 2])).mean()
     assert_holds(quadratic_form(functions.exp(t), A, b, poles=route), exact)
 
@@ -97,7 +100,8 @@ def star(n, extra_edges=0):
 
 @pytest.mark.parametrize(("route", "rtol"), [("auto", 1e-10), ("lanczos", 1e-9)])
 def test_a_hub_does_not_bar_the_tolerance(route, rtol):
-    n, b = 30001, np.random.default_rng(0).standard_normal(30001)
+    n = 30001
+    b = np.random.default_rng(0).standard_normal(30001)
     # A star acts on its hub and the mean of its leaves, and annihilates the rest.
     plane = np.array([np.eye(1, n)[0], np.r_[0, np.full(n - 1, (n - 1) ** -0.5)]])
     root = (n - 1) ** 0.5
@@ -108,7 +112,8 @@ def test_a_hub_does_not_bar_the_tolerance(route, rtol):
 
 
 def test_a_graph_with_a_hub_is_proved_without_a_factorization():
-    A, b = star(8000, 24000), np.random.default_rng(0).standard_normal(8000)
+    A = star(8000, 24000)
+    b = np.random.default_rng(0).standard_normal(8000)
     result = funm_multiply(functions.exp(0.3), A, b)
     assert_holds(result, expm_multiply(0.3 * A, b))
     assert (result.certified, result.factorizations) == (True, 0)
@@ -122,20 +127,24 @@ def test_few_distinct_eigenvalues_are_noticed_before_anything_is_factored():
 
 
 def test_another_route_takes_over_when_rounding_bars_the_first():
-    W, b = star(40000), np.ones(40000)
-    A, b[7] = sp.diags_array(1 + W.sum(axis=1)) - W, 2
+    W = star(40000)
+    b = np.ones(40000)
+    A = sp.diags_array(1 + W.sum(axis=1)) - W
+    b[7] = 2
     with pytest.warns(ConvergenceWarning, match="on the Lanczos route"):
         funm_multiply(functions.invsqrt, A, b, poles="lanczos")
     # The eigenvalues are 1 for a constant, 40001 for the hub against the leaves, and else 2.
     top = np.r_[39999.0, -np.ones(39999)]
-    mean, hub = b.mean(), top * (top @ b) / (top @ top)
+    mean = b.mean()
+    hub = top * (top @ b) / (top @ top)
     answer = mean + hub / 40001**0.5 + (b - mean - hub) / 2**0.5
     assert_holds(funm_multiply(functions.invsqrt, A, b), answer)
 
 
 @pytest.mark.parametrize("rtol", [1e-8, 2e-10])
 def test_long_heat_flow_meets_a_tolerance_that_some_route_can(rtol):
-    problem, f = gallery.grid_laplacian(22, 22, 22), functions.exp(-2)
+    problem = gallery.grid_laplacian(22, 22, 22)
+    f = functions.exp(-2)
     assert_holds(funm_multiply(f, problem.A, problem.b, rtol), problem.exact(f))
 
 
@@ -165,7 +174,8 @@ def test_a_route_that_does_not_fit_the_memory_is_passed_over():
 @pytest.mark.parametrize("dtype", [float, complex])
 def test_the_dense_route_serves_all_columns_and_times(dtype):
     A, _ = rotated(np.geomspace(1e-3, 10, 120), dtype=dtype)
-    B, times = np.random.default_rng(1).standard_normal((120, 30)), [-1.0, 2j]
+    B = np.random.default_rng(1).standard_normal((120, 30))
+    times = [-1.0, 2j]
     result = funm_multiply(functions.exp(times), A, B)
     assert_holds(result, np.array([exact(functions.exp(t), A, B) for t in times]))
     assert (result.route, result.certified, result.factorizations) == ("dense", True, 0)
@@ -185,7 +195,8 @@ def test_the_callers_choices_keep_a_small_problem_on_a_krylov_route(choice):
 
 @pytest.mark.parametrize("route", ["rational", "lanczos"])
 def test_checks_are_few_unless_every_step_is_asked_for(route):
-    problem, f = gallery.grid_laplacian(30, 30), functions.invsqrt
+    problem = gallery.grid_laplacian(30, 30)
+    f = functions.invsqrt
     B = np.random.default_rng(0).standard_normal((900, 20))
     result = funm_multiply(f, problem.A, B, poles=route)
     assert_holds(result, np.transpose([problem.exact(f, b) for b in B.T]))
@@ -207,14 +218,17 @@ def test_a_power_of_the_inverse_takes_one_factor_and_a_few_solves(p):
 
 def test_the_dense_route_holds_with_the_short_sums_of_a_larger_matrix():
     # A Hadamard matrix gives exact entries and exact eigenpairs.
-    H, x, b = hadamard(512), np.arange(1.0, 513), np.cos(np.arange(512))
+    H = hadamard(512)
+    x = np.arange(1.0, 513)
+    b = np.cos(np.arange(512))
     result = funm_multiply(functions.sqrt, (H * x) @ H / 512, np.outer(b, np.ones(20)))
     assert result.route == "dense"
     assert_holds(result, np.outer(H @ (np.sqrt(x) * (H @ b)) / 512, np.ones(20)))
 
 
 def test_inexact_solves_end_the_run_soon_after_it_stalls():
-    x, rng = np.geomspace(1, 1e4, 6000), np.random.default_rng(0)
+    x = np.geomspace(1, 1e4, 6000)
+    rng = np.random.default_rng(0)
 
     def solver(pole, v):
         return v / (x - pole) * (1 + 1e-6 * rng.standard_normal(6000))

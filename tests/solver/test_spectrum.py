@@ -79,7 +79,8 @@ def test_a_widened_estimate_is_applied_to_earlier_columns(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")
 def test_a_negative_eigenvalue_within_rounding_of_zero_is_kept_for_exp():
-    x, b = np.array([-2.0, 1e14]), np.ones(2)
+    x = np.array([-2.0, 1e14])
+    b = np.ones(2)
     result = funm_multiply(functions.exp(-1), np.diag(x), b)
     assert result.spectrum[0] <= -2
     assert np.linalg.norm(result.value - np.exp(-x)) <= result.error_bound

@@ -67,8 +67,10 @@ def test_a_dominant_eigenvalue_costs_few_probes():
 
 @pytest.mark.parametrize("route", ["auto", "lanczos"])
 def test_times_complex_functions_and_a_mass_matrix(route):
-    A, M = rotated(np.linspace(1, 3, 80), dtype=complex)[0], rotated(np.linspace(1, 2, 80), 1)[0]
-    x, times = scipy.linalg.eigvalsh(A, M), np.array([-1, 0.5j])
+    A = rotated(np.linspace(1, 3, 80), dtype=complex)[0]
+    M = rotated(np.linspace(1, 2, 80), 1)[0]
+    x = scipy.linalg.eigvalsh(A, M)
+    times = np.array([-1, 0.5j])
     result = trace(functions.exp(times), A, rtol=0.02, confidence=0.999, poles=route, M=M)
     assert (abs(result.value - np.exp(np.outer(times, x)).sum(axis=1)) <= result.error).all()
     assert (result.converged, result.interval) == (True, None)
