@@ -11,7 +11,16 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import expm_multiply, splu
 from timing import best_times, header, row
 
-from krylib import ConvergenceWarning, MatrixFunction, functions, funm_multiply, gallery, trace
+from krylib import (
+    ConvergenceWarning,
+    KrylovSpace,
+    MatrixFunction,
+    functions,
+    funm_multiply,
+    gallery,
+    rational_arnoldi,
+    trace,
+)
 
 COLUMNS = "Problem", "Against", "Theirs, ms", "Ours, ms", "Ratio", "Route"
 SYMMETRIC_LU = {
@@ -27,8 +36,11 @@ def race(problem: str, rival: str, theirs: Callable[[], Any], ours: Callable[[],
     result = ours()
     if not (result.converged and result.certified):
         raise RuntimeError(f"{problem}: not converged and certified:\n{result}")
-    other, own = best_times(theirs, ours)
-    row(problem, rival, f"{1e3 * other:.1f}", f"{1e3 * own:.1f}", other / own, result.route)
+    report(problem, rival, *best_times(theirs, ours), result.route)
+
+
+def report(problem: str, rival: str, theirs: float, ours: float, route: str = "") -> None:
+    row(problem, rival, f"{1e3 * theirs:.1f}", f"{1e3 * ours:.1f}", theirs / ours, route)
 
 
 def noise(*shape: int) -> np.ndarray:
@@ -118,6 +130,22 @@ def quick() -> None:
     prepare = partial(MatrixFunction, functions.invsqrt, grid.A)
     again = partial(prepare().apply, grid.b)
     race("A second `apply`, 300 x 300 grid", "The first", lambda: prepare().apply(grid.b), again)
+    greedy_poles()
+
+
+def greedy_poles() -> None:
+    grid = gallery.grid_laplacian(100, 100)
+    z = -np.geomspace(1e-2 * grid.spectrum[0], 1e2 * grid.spectrum[1], 400)
+
+    def step_by_step() -> KrylovSpace:
+        space = rational_arnoldi(grid.A, grid.b, [])
+        for _ in range(30):
+            space = space.extend([z[space.residual_norm(z).argmax()]])
+        return space
+
+    one_pass = partial(rational_arnoldi, grid.A, grid.b, step_by_step().poles)
+    times = best_times(one_pass, step_by_step)
+    report("30 greedy poles by `extend`, 100 x 100 grid", "One pass with those poles", *times)
 
 
 def physics() -> None:
@@ -156,11 +184,4 @@ def physics() -> None:
                 partial(theirs, A, lanczos_degree=degree, **fixed),
                 partial(trace, f, A, max_probes=32),
             )
-        row(
-            name,
-            f"imate, degree {degree}",
-            f"{1e3 * other:.1f}",
-            f"{1e3 * own:.1f}",
-            other / own,
-            "",
-        )
+        report(name, f"imate, degree {degree}", other, own)

@@ -9,6 +9,7 @@ else that goes beyond the paper is in the folder ``_beyond``.
 
 from . import bounds, functions, poles
 from ._beyond import old_pickles as _old_pickles  # noqa: F401
+from ._beyond import pickles as _pickles  # noqa: F401
 from ._beyond.files import load_matrix
 from ._beyond.result import ConvergenceWarning, Result, Trace
 from ._beyond.solver.funm import funm_multiply, quadratic_form

@@ -1,5 +1,6 @@
 """Test problems whose exact answers are known."""
 
+import copyreg
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -13,7 +14,6 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.spatial import Delaunay
 
 from ._checks import EPS, Array, Interval, as_reals
-from ._pickling import Picklable, call
 from .matrix.checks import check_vectors, order
 from .matrix.stored import Stored
 from .matrix.vectors import inner, norm, random_unit
@@ -36,7 +36,7 @@ _LARGEST_ORDER = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem(Picklable):
+class Problem:
     """A Hermitian matrix with a known eigendecomposition, and a unit vector.
 
     Attributes
@@ -90,13 +90,6 @@ class Problem(Picklable):
             raise ValueError("the given eigenvalues are not those of A")
         U = U[:, x.argsort().argsort()]
         return _products_with(U)
-
-    def _recipe(self) -> tuple[Any, ...]:
-        data = {"A": self.A, "b": self.b, "eigenvalues": self.eigenvalues}
-        if not self._origin:
-            return call("krylib.gallery:Problem", **data)
-        name, *arguments = self._origin
-        return *call(f"krylib.gallery:{name}", *arguments), data
 
 
 def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
@@ -183,7 +176,7 @@ def grid_laplacian(*shape: int) -> Problem:
     def transform(x: Array) -> Array:
         return dstn(x.reshape(shape), type=1, norm="ortho").ravel()
 
-    return _kronecker_sum(factors, spectra, transform, transform, ("grid_laplacian", *shape))
+    return _kronecker_sum(factors, spectra, transform, transform, (grid_laplacian, shape))
 
 
 def graded_laplacian(n: int, ratio: float) -> Problem:
@@ -202,7 +195,7 @@ def graded_laplacian(n: int, ratio: float) -> Problem:
         [x, x],
         lambda v: (Q.T @ v.reshape(n, n) @ Q).ravel(),
         lambda v: (Q @ v.reshape(n, n) @ Q.T).ravel(),
-        ("graded_laplacian", n, ratio),
+        (graded_laplacian, (n, ratio)),
     )
 
 
@@ -261,3 +254,13 @@ def _eigenvalue_tol(A: Stored) -> float:
 def _products_with(U: Array) -> tuple[Transform, Transform]:
     """Return the products with U^H and with U, which act on the last axis."""
     return lambda v: np.conj(np.conj(v) @ U), lambda v: v @ U.T
+
+
+def _pickle_recipe(problem: Problem) -> tuple[Any, ...]:
+    """Store the public data alone; the transforms are made again."""
+    data = {"A": problem.A, "b": problem.b, "eigenvalues": problem.eigenvalues}
+    origin = vars(problem).get("_origin")
+    return (*origin, data) if origin else (Problem, tuple(data.values()))
+
+
+copyreg.pickle(Problem, _pickle_recipe)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, are_paired, as_count, as_numbers, as_poles
-from ._pickling import Picklable, call
 from .arnoldi import any_interior, arnoldi
 from .decomposition import Decomposition
 from .functions._function import as_single
@@ -21,7 +20,7 @@ from .projection import Projection, Resolvent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class KrylovSpace(Picklable):
+class KrylovSpace:
     """The space ``q(A)^-1 span(b, A b, ..., A^(m-1) b)`` of Section 1.1, with ``A V K = V H``.
 
     Made by `rational_arnoldi`. Its arrays are read-only, and complex if A, b or a pole is.
@@ -165,12 +164,8 @@ class KrylovSpace(Picklable):
         real_data = self.projection.A.dtype.kind != "c" and not np.iscomplexobj(self.b)
         return real_data and are_paired(self.poles)
 
-    def _recipe(self) -> tuple[Any, ...]:
-        solver = self._resolvent.solver
-        arrays = (self.V, self.H, self.K, self.A_m, self.poles, self.b)
-        return *call("krylib:KrylovSpace", *arrays, None), (*solver.A.given, solver.choice)
-
     def __setstate__(self, state: tuple[Any, Any, SolverChoice]) -> None:
+        # A pickle holds the arrays, and these arguments in place of the factorizations.
         A, M, solver = state
         vars(self)["_resolvent"] = Resolvent(ShiftedSolver(as_matrix(A, M, solver), solver))
 

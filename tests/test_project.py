@@ -11,9 +11,11 @@ from krylib import gallery, plots, widgets
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "krylib"
 # In each wing, a part may import only from those listed before it.
-CORE = """_checks _pickling poles functions matrix decomposition arnoldi projection space bounds
+CORE = """_checks poles functions matrix decomposition arnoldi projection space bounds
 gallery _figures plots widgets __init__"""
-BEYOND = "constants limits functions matrix spaces bounds result files solver plots old_pickles"
+BEYOND = (
+    "constants limits functions matrix spaces bounds result files solver plots pickles old_pickles"
+)
 
 
 def imports(path):

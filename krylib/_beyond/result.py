@@ -1,6 +1,5 @@
 """What the solver returns."""
 
-import dataclasses
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from html import escape
@@ -9,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, Interval
-from .._pickling import Picklable, call
 
 _SOURCES = {
     "": "",
@@ -19,11 +17,8 @@ _SOURCES = {
 }
 
 
-class ConvergenceWarning(Picklable, UserWarning):
+class ConvergenceWarning(UserWarning):
     """The tolerance was not met. The result still carries a valid error bound."""
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib:ConvergenceWarning", *self.args)
 
 
 class Check(NamedTuple):
@@ -38,7 +33,7 @@ class Check(NamedTuple):
     rounding: float
 
 
-class _Summarized(Picklable, ABC):
+class _Summarized(ABC):
     @abstractmethod
     def _summary(self) -> list[tuple[str, str]]:
         """Return the labelled lines to show."""
@@ -123,12 +118,6 @@ class Result(_Summarized):
         vars(self).update(state)
         vars(self)["history"] = tuple(Check(*entry) for entry in self.history)
 
-    def _recipe(self) -> tuple[Any, ...]:
-        history = tuple(map(tuple, self.history))
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        fields["history"] = ()  # `__setstate__` restores it from plain tuples
-        return *call("krylib:Result", **fields), {"history": history}
-
     def _summary(self) -> list[tuple[str, str]]:
         count = len(np.unique(self.poles[np.isfinite(self.poles)]))
         noun = "poles" if count > 1 else "pole"
@@ -187,9 +176,6 @@ class Trace(_Summarized):
     exact: bool
     probes: int
     notes: tuple[str, ...]
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib:Trace", **vars(self))
 
     def _summary(self) -> list[tuple[str, str]]:
         if self.exact:

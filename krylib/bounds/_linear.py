@@ -18,13 +18,12 @@ from .._checks import (
     evaluate,
     log_abs,
 )
-from .._pickling import Picklable, call
 from ..poles import log_contractions
 from ._norms import k_norm
 
 
 @dataclass(frozen=True)
-class Estimate(Picklable):
+class Estimate:
     """The caller's bounds ``psi(w) >= ||res_m(w)||`` and ``phi(w) >= ||err_m(w)||``, as in (3.3).
 
     One of the two is enough: (4.1) and its reverse supply the other. Return ``np.inf`` for a
@@ -42,9 +41,6 @@ class Estimate(Picklable):
     def __post_init__(self) -> None:
         if not (callable(self.residual) or callable(self.error)):
             raise TypeError("an Estimate needs residual= or error=, a function of w")
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib.bounds:Estimate", self.residual, self.error)
 
 
 def log_estimate(estimate: Estimate, form: str, w: Array, S_0: Array) -> Array:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, Interval, as_numbers, as_reals
-from .._pickling import call
 from ._function import Domain, Function
 from ._measures import Circle, Measure, SmoothHalfLine
 
@@ -39,9 +37,6 @@ class Power(Elementary):
     def _density(self, z: Array) -> Array:
         return -np.sin(self.p * np.pi) / np.pi * (-z) ** self.p
 
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib.functions:power", self.p)
-
 
 class Log(Elementary):
     """The natural logarithm."""
@@ -51,9 +46,6 @@ class Log(Elementary):
 
     def _density(self, z: Array) -> Array:
         return -np.ones_like(z)
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return resolve_name, ("krylib.functions:log",)
 
 
 class Log1pOverX(Elementary):
@@ -68,9 +60,6 @@ class Log1pOverX(Elementary):
 
     def _density(self, z: Array) -> Array:
         return -1 / z
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return resolve_name, ("krylib.functions:log1p_over_x",)
 
 
 class Exponential(Elementary):
@@ -99,9 +88,6 @@ class Exponential(Elementary):
         circle = Circle(self, (low + high) / 2, (high - low) / 2 + 1 / (abs(self.t.item()) or 1.0))
         circle.require_apart(spectrum)  # the margin can be lost to rounding
         return circle
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib.functions:exp", self.t)
 
 
 def power(p: float) -> Function:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import EPS, Array, Interval, evaluate
-from .._pickling import Picklable, call
 from ._measures import Circle, HalfLine, Measure
 
 
@@ -19,7 +18,7 @@ class Domain(NamedTuple):
     closed: bool = False
 
 
-class Function(Picklable):
+class Function:
     """A scalar function f, with the measure of its representation (1.2) if it has one.
 
     The solver and `bounds.radau` need no measure and also take a bare callable, real or complex.
@@ -140,9 +139,6 @@ class Function(Picklable):
             return self(x)
         except (ValueError, ArithmeticError):
             return np.nan
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib.functions:Function", self._f, self.measure, name=self.name)
 
 
 def real_if_rounding(y: Array) -> Array:

@@ -8,7 +8,6 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from .._checks import EPS, Array, Interval, as_reals, evaluate, log_abs
-from .._pickling import Picklable, call
 from ._quadrature import GAUSS, LOBATTO, Rule, gauss_rule, integrate
 
 LogFactor: TypeAlias = Callable[[Array], Array]
@@ -63,7 +62,7 @@ def _tail(log_integrand: LogFactor, edge: float, outward: float) -> tuple[float,
 
 
 @dataclass(frozen=True)
-class HalfLine(Picklable):
+class HalfLine:
     """The measure ``dmu(z) = density(z) dz`` of (1.2) on the contour ``(-inf, end]``.
 
     Parameters
@@ -175,24 +174,15 @@ class HalfLine(Picklable):
         )
         return total + sign(edges[[0, -1]]) @ tails, size + tails.sum(), doubt + error
 
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib.functions:HalfLine", self.density, self.end, self.sign)
-
 
 class SmoothHalfLine(HalfLine):
     """The measure of a named function, whose density has no jump."""
 
     _rule = GAUSS
 
-    def _recipe(self) -> tuple[Any, ...]:
-        function = getattr(self.density, "__self__", None)
-        if function is None or function.measure is not self:  # a changed copy
-            return super()._recipe()
-        return getattr, (function, "measure")
-
 
 @dataclass(frozen=True)
-class Circle(Picklable):
+class Circle:
     """The measure ``dmu(z) = -f(z) dz / (2 pi i)`` of the Cauchy formula, on a circle.
 
     Parameters
@@ -255,9 +245,6 @@ class Circle(Picklable):
 
         size = self.integrate(lambda z: -log_abs(x - z), np.array([]), 1e-4)
         return bool(abs(integrate(integrand, self._edges(), 1e-10)[0] - value) <= 1e-8 * size)
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib.functions:Circle", self.f, self.center, self.radius)
 
 
 Measure: TypeAlias = HalfLine | Circle

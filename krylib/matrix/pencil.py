@@ -59,6 +59,9 @@ class Pencil(Matrix):
         skew = max(X.asymmetry / (X.norm or 1) for X in (self._scaled, scaled_M))
         self.asymmetry = skew * self.norm
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_solve"}
+
     def __matmul__(self, x: Array) -> Array:
         return (self._A @ x).astype(np.result_type(self.dtype, x), copy=False)
 

@@ -32,6 +32,9 @@ class ShiftedSolver:
         self._factors: dict[complex, Factor] = {}  # the one last used comes last
         self._dropped: set[complex] = set()
 
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_factors": {}}  # factors do not pickle
+
     def __call__(self, pole: complex, v: Array) -> Array:
         """Solve for v of shape (n,) or (n, k). For the pole infinity, return M^-1 A v."""
         if np.isinf(pole):

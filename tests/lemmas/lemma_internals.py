@@ -6,7 +6,8 @@ import numpy as np
 from exact_arithmetic import each, exact, length
 
 from krylib import functions
-from krylib._beyond.bounds.radau import RadauBound, measured_ritz
+from krylib._beyond.bounds.radau import measured_ritz
+from krylib._beyond.bounds.radau_bound import RadauBound
 from krylib._beyond.bounds.rounding import Rounding
 from krylib._beyond.bounds.weight import ResidualWeight
 from krylib._beyond.functions.lookup import family_of

@@ -26,6 +26,11 @@ RELEASED = {
 }
 
 
+class Heat(krylib.MatrixFunction):
+    def __init__(self, t):
+        super().__init__(functions.exp(-t), A, poles="rational")
+
+
 class Shifted(functions.Function):
     def __call__(self, x):
         return super().__call__(x) + 1
@@ -90,7 +95,8 @@ def test_it_loads_in_a_program_that_has_not_imported_krylib(key):
 def test_a_new_pickle_names_nothing_private(name):
     class Public(pickle.Unpickler):
         def find_class(self, module, name):
-            assert not module.startswith("krylib")  # public names are resolved by pkgutil
+            # Other public names are resolved by pkgutil.
+            assert not module.startswith("krylib") or name in gallery.__all__
             return super().find_class(module, name)
 
     fresh = MAKERS[name]()
@@ -117,3 +123,6 @@ def test_a_stored_operator_keeps_the_precision_and_the_asymmetry_of_its_matrix()
 
 def test_a_callers_subclass_keeps_its_type():
     assert pickle.loads(pickle.dumps(Shifted(np.sqrt)))(4.0) == 3
+    heat = Heat(0.5)
+    value = heat @ B
+    assert np.array_equal(pickle.loads(pickle.dumps(heat)) @ B, value)

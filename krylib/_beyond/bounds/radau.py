@@ -13,9 +13,7 @@ from ..functions.lookup import family_of
 from ..matrix.accept import as_operator
 from ..matrix.operator import Operator
 from ..spaces.ritz import Ritz, forecast_ritz, measure_ritz
-from .radau_bound import RadauBound, Terms
-
-__all__ = ["RadauBound", "Terms", "measured_ritz", "radau"]
+from .radau_bound import RadauBound
 
 # Truncations share their operator, and several functions share the measurement of one space.
 _OPERATORS: WeakKeyDictionary[Matrix, Operator] = WeakKeyDictionary()

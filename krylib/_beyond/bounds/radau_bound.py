@@ -59,8 +59,8 @@ class RadauBound:
         # What the interpolant of a sampled f misses, now and once the Ritz pairs have converged.
         if ritz.orthonormal:
             self._basis_norm = 1.0
-            misfit = rounding.stand_in_term(ritz.beta, ritz.coupling)
-            final_misfit = rounding.stand_in_term(ritz.beta)
+            misfit = rounding.misfit_term(ritz.beta, ritz.coupling)
+            final_misfit = rounding.misfit_term(ritz.beta)
         else:
             self._basis_norm = np.sqrt(len(ritz.theta))
             misfit = f.error * norm(ritz.beta)

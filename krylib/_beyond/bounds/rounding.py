@@ -43,7 +43,7 @@ class Rounding:
     def total(
         self, beta: Array, remainder: Any, recurrence_error: float = 0.0, basis_norm: float = 1.0
     ) -> Array:
-        """Return all but `stand_in_term`; `remainder` bounds what beta leaves of b."""
+        """Return all but `misfit_term`; `remainder` bounds what beta leaves of b."""
         f = self._f
         values = self._values
         norm_b = norms(beta, axis=0)
@@ -68,7 +68,7 @@ class Rounding:
         unmeasured = _norm_with_beta(max_divided_difference, beta) * recurrence_per_unit
         return (max_divided_difference * self.defects) @ np.abs(beta) + unmeasured
 
-    def stand_in_term(self, beta: Array, coupling: Any = 0.0) -> Any:
+    def misfit_term(self, beta: Array, coupling: Any = 0.0) -> Any:
         """Bound ||(f - p)(A) b|| for the interpolant p of a sampled f.
 
         A unit vector with a small residual feels only a local error.

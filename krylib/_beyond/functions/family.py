@@ -44,8 +44,10 @@ class Family:
 
     def conjugate(self) -> "Family":
         """Return the function whose values on the real line are the conjugates of these."""
-        sample = self.function.sample
-        return Family(Function(lambda x: sample(np.asarray(x)).conj(), name=f"conj {self.name}"))
+        return Family(Function(self._conjugate_values, name=f"conj {self.name}"))
+
+    def _conjugate_values(self, x: Array) -> Array:
+        return self.function.sample(np.asarray(x)).conj()
 
     def on(self, interval: Interval, input_tol: float) -> FunctionOnInterval:
         """Return f on a spectral interval, which may pass its domain by `input_tol`."""

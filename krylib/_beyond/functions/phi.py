@@ -2,13 +2,11 @@
 
 from functools import partial
 from math import factorial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._checks import EPS, Array, Interval, as_count
-from ..._pickling import call
 from ...functions._elementary import Exponential
 from ...functions._function import Function
 from ..constants import PHI_SERIES_ERROR, PHI_VALUE_ERROR
@@ -26,9 +24,6 @@ class Phi(Exponential):
     def __init__(self, k: int, t: ArrayLike) -> None:
         super().__init__(t, partial(_phi, k), f"phi_{k}")
         self.k = k
-
-    def _recipe(self) -> tuple[Any, ...]:
-        return call("krylib.functions:phi", self.k, self.t)
 
 
 class PhiFamily(ExponentialFamily):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...matrix.vectors import norm
-from ..bounds.radau import Terms
+from ..bounds.radau_bound import Terms
 from ..matrix.operator import Operator
 from .plan import Plan
 from .spectrum import Spectrum

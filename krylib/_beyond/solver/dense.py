@@ -8,7 +8,7 @@ import scipy.linalg
 
 from ..._checks import EPS, Array, Interval
 from ...matrix.vectors import combine, inner, norm, norms, precise_inner
-from ..bounds.radau import Terms
+from ..bounds.radau_bound import Terms
 from ..bounds.rounding import Rounding
 from ..constants import inner_product_roundings
 from ..functions.family import Family
@@ -61,7 +61,7 @@ class DenseRoute:
         values = spectrum.values(theta)  # (times, n)
         margins = np.full(len(theta), self._margin(precise=True))
         rounding = Rounding(spectrum.f_on_interval, theta, margins, values, EPS)
-        errors = rounding.total(each, np.zeros(len(theta))) + rounding.stand_in_term(each)
+        errors = rounding.total(each, np.zeros(len(theta))) + rounding.misfit_term(each)
         return values.sum(axis=1), errors.sum(axis=1)
 
     def solve(
@@ -113,7 +113,7 @@ class DenseRoute:
         for precise in (self._precise_is_cheap, True):
             defects = self._defects(precise)
             rounding = Rounding(spectrum.f_on_interval, theta, defects, values, A.roundoff)
-            errors = rounding.total(beta.T, remainder) + rounding.stand_in_term(beta.T)
+            errors = rounding.total(beta.T, remainder) + rounding.misfit_term(beta.T)
             errors = factor[:, None] * (errors.T + summation)
             if precise or (errors <= _SAFE_SHARE * tolerances).all():
                 break

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._checks import EPS, TINY, Array
 from ...matrix.vectors import norm, norms, precise_inner
-from ..bounds.radau import RadauBound, Terms
+from ..bounds.radau_bound import RadauBound, Terms
 from ..spaces.process import Process
 from ..spaces.ritz import Accuracy, Ritz
 from .column import Column

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from ..._checks import Array, Interval, as_interval
-from ..._pickling import Picklable, call
 from ...matrix.checks import check_vectors
 from ...matrix.shifted import SolverChoice
 from ..functions.lookup import family_of
@@ -19,7 +18,7 @@ from .options import MEMORY, Options
 from .solver import Solver
 
 
-class MatrixFunction(Picklable, LinearOperator):
+class MatrixFunction(LinearOperator):
     """f(A) as a SciPy LinearOperator that computes each product to a tolerance.
 
     It checks A, finds the spectral interval and chooses a route once. Each pole is factored when
@@ -118,7 +117,7 @@ class MatrixFunction(Picklable, LinearOperator):
         is_complex = self._solver.spectrum.f_on_interval.is_complex
         self._arguments = {"spectrum": given, **options.as_keywords()}
         dtype = complex if is_complex else operator.dtype
-        LinearOperator.__init__(self, dtype, (operator.n, operator.n))
+        super().__init__(dtype, (operator.n, operator.n))
 
     def apply(self, b: ArrayLike) -> Result:
         """Return ``f(A) b`` with its error bound; with a mass matrix, ``f(M^-1 A) b``.
@@ -210,11 +209,6 @@ class MatrixFunction(Picklable, LinearOperator):
         if isinstance(x, LinearOperator) or np.isscalar(x) or getattr(x, "ndim", 0) > 2:
             return super().dot(x)
         return self.apply(x).value
-
-    def _recipe(self) -> tuple[Any, ...]:
-        A, M = self._solver.A.given
-        f = self._solver.spectrum.f.function
-        return call("krylib:MatrixFunction", f, A, M=M, **self._arguments)
 
     def _matmat(self, X: Array) -> Array:
         return _on_columns(partial(_product, self._solver), X)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._checks import Array, Interval
 from ...matrix.checks import check_vectors
-from ..bounds.radau import Terms
+from ..bounds.radau_bound import Terms
 from ..functions.family import Family
 from ..matrix.operator import Operator, OperatorSolver
 from ..result import Result

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._checks import Array
 from ...matrix.vectors import norms, precise_inner
-from ..bounds.radau import Terms
+from ..bounds.radau_bound import Terms
 from ..constants import inner_product_roundings
 from .column import Column, ColumnResult
 from .plan import Plan
