@@ -7,6 +7,10 @@ import numpy as np
 from .._checks import Array, as_numbers
 
 
+class NotFactorableError(ValueError):
+    """The matrix is singular, or is not positive definite where it has to be."""
+
+
 def check_vectors(b: Any, n: int, *, block: bool) -> Array:
     """Return a copy of b, of shape (n,), or also (n, k) for a `block`."""
     b = as_numbers(b.toarray() if hasattr(b, "toarray") else b, "b")

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._checks import Array
+from .checks import NotFactorableError
 
 
 class Cholmod:
@@ -20,12 +21,12 @@ class Cholmod:
         self._orderings: dict[int, Array] = {}
 
     def __call__(self, M: Any) -> Callable[[Array], Array]:
-        """Return the solve with M, or raise ArithmeticError if M is not positive definite."""
+        """Return the solve with M, which has to be positive definite."""
         from cvxopt import cholmod, matrix, spmatrix
 
         lower = sp.tril(M, format="coo")
         if not lower.nnz:
-            raise ArithmeticError
+            raise NotFactorableError
         rows, columns = (matrix(index.astype(np.int64)) for index in (lower.row, lower.col))
         packed = spmatrix(matrix(lower.data), rows, columns, M.shape)
         dtype = lower.dtype
@@ -37,6 +38,8 @@ class Cholmod:
             try:
                 factor = cholmod.symbolic(packed, **known)
                 cholmod.numeric(packed, factor)
+            except ArithmeticError as error:
+                raise NotFactorableError from error
             finally:
                 cholmod.options = theirs
 

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from .._checks import Array
+from .checks import NotFactorableError
 from .cholmod import Cholmod
 
 # Below this order, SuperLU is as fast as CHOLMOD.
@@ -25,10 +26,6 @@ class Factor(NamedTuple):
 
     def __call__(self, v: Array) -> Array:
         return self.solve(v)
-
-
-class NotFactorableError(ValueError):
-    """The matrix is singular, or is not positive definite where it has to be."""
 
 
 class Factorizer:
@@ -52,10 +49,7 @@ class Factorizer:
         """Factor side * (A - shift M). With `verify`, success proves that it is definite."""
         M = self._shifted(shift) * side
         if self.supernodal:
-            try:
-                return Factor(self._cholmod(M), np.inf)  # CVXOPT does not tell its size
-            except ArithmeticError as error:
-                raise NotFactorableError from error
+            return Factor(self._cholmod(M), np.inf)  # CVXOPT does not tell its size
         if self.sparse and not self.banded:
             return symmetric_superlu(M, verify)
         return cholesky(M, self.bandwidth)

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._checks import EPS, Array, Interval
 from .base import Matrix
-from .factor import Factor, Factorizer, NotFactorableError
+from .checks import NotFactorableError
+from .factor import Factor, Factorizer
 from .stored import Stored
 from .vectors import inner, norm, norms, random_unit
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._checks import EPS, Array, as_numbers
 from .base import Matrix
-from .factor import Factor, Factorizer, NotFactorableError, require_library
+from .checks import NotFactorableError
+from .factor import Factor, Factorizer, require_library
 from .vectors import norm
 
 SolverChoice: TypeAlias = str | Callable[[complex, Array], Array]

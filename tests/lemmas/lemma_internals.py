@@ -22,7 +22,8 @@ from krylib._beyond.solver.ends import _End
 from krylib._beyond.solver.spectrum import Spectrum
 from krylib._beyond.spaces.lanczos import Lanczos
 from krylib._beyond.spaces.ritz import Accuracy, Ritz, measure_defects
-from krylib.matrix.factor import Factorizer, NotFactorableError
+from krylib.matrix.checks import NotFactorableError
+from krylib.matrix.factor import Factorizer
 from krylib.matrix.vectors import combine, precise_inner
 
 __all__ = [

@@ -7,7 +7,7 @@ from skfem.models import mass
 
 from krylib import functions, funm_multiply, gallery
 from krylib.matrix import factor
-from krylib.matrix.factor import NotFactorableError
+from krylib.matrix.checks import NotFactorableError
 
 BACKENDS = {
     "lapack": lambda M: factor.cholesky(M, len(M) - 1),

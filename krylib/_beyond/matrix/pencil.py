@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._checks import EPS, Array, Interval
-from ...matrix.factor import Factorizer, NotFactorableError
+from ...matrix.checks import NotFactorableError
+from ...matrix.factor import Factorizer
 from ...matrix.pencil import Pencil
 from ...matrix.stored import Stored
 from ...matrix.vectors import norms

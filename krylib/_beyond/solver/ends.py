@@ -8,7 +8,8 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.sparse.linalg import LinearOperator, cg
 
 from ..._checks import EPS, TINY, Array, Interval
-from ...matrix.factor import Factorizer, NotFactorableError
+from ...matrix.checks import NotFactorableError
+from ...matrix.factor import Factorizer
 from ...matrix.vectors import random_unit
 from ..constants import CHOLESKY_ERROR
 from ..functions.family import Family

@@ -6,7 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from ..._checks import TINY, Array, Interval, as_interval
-from ...matrix.factor import Factorizer, NotFactorableError
+from ...matrix.checks import NotFactorableError
+from ...matrix.factor import Factorizer
 from ...projection import require_inside, ritz_tol
 from ..functions.family import Family
 from ..functions.on_interval import FunctionOnInterval
