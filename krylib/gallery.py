@@ -14,8 +14,9 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.spatial import Delaunay
 
 from ._checks import EPS, Array, Interval, as_reals
+from .matrix.accept import as_matrix
+from .matrix.base import Matrix
 from .matrix.checks import check_vectors, order
-from .matrix.stored import Stored
 from .matrix.vectors import inner, norm, random_unit
 from .space import KrylovSpace
 
@@ -73,7 +74,7 @@ class Problem:
     @cached_property
     def _transforms(self) -> tuple[Transform, Transform]:
         """Return the products with U^H and with U, where A = U diag(eigenvalues) U^H."""
-        A = Stored(self.A)
+        A = as_matrix(self.A)
         x = np.asarray(self.eigenvalues)
         if x.shape != (A.n,):
             raise ValueError(f"A has {A.n} eigenvalues, but the given ones have shape {x.shape}")
@@ -119,7 +120,7 @@ def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
         raise TypeError("from_matrix needs the entries of A; for an operator, pass A @ np.eye(n)")
     if hasattr(A, "shape"):  # before it is copied
         _require_small(order(A.shape))
-    stored = Stored(A)
+    stored = as_matrix(A)
     unit_b = _unit_vector(b, stored.n)
     x, U = _eigh(stored)
     x[(x < 0) & (x > -_eigenvalue_tol(stored) / 2)] = 0
@@ -243,11 +244,13 @@ def _require_small(n: int) -> None:
         )
 
 
-def _eigh(A: Stored) -> tuple[Array, Array]:
+def _eigh(A: Matrix) -> tuple[Array, Array]:
+    if A.matrix is None:
+        return np.linalg.eigh(A @ np.eye(A.n))
     return np.linalg.eigh(A.matrix.toarray() if A.sparse else A.matrix)
 
 
-def _eigenvalue_tol(A: Stored) -> float:
+def _eigenvalue_tol(A: Matrix) -> float:
     return (100 + A.n) * EPS * A.norm
 
 

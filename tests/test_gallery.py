@@ -22,7 +22,7 @@ def test_exact_answers_match_a_dense_eigendecomposition(problem):
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
-@pytest.mark.parametrize("convert", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize("convert", [np.asarray, sp.csr_array, aslinearoperator])
 def test_a_problem_of_ones_own_need_not_be_diagonal(convert, dtype):
     x = np.array([4.0, 1, 9, 2])
     A, b = rotated(x, dtype=dtype)
