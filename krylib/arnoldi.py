@@ -18,7 +18,7 @@ def arnoldi(d: Decomposition, poles: list[complex], solver: ShiftedSolver) -> No
         step = begin_step(d, pole, solver)
         w = solver(pole, step.rhs)  # (A - pole I)^-1 rhs, or A rhs for the pole infinity
         finish_step(d, step, w)
-        solver.save_memory(needed=poles[j:])
+        solver.save_memory(needed=set(poles[j:]))
 
 
 class Step(NamedTuple):

@@ -96,7 +96,7 @@ class Problem:
 def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
     """Return the problem for your own matrix, with exact answers from ``eigh``.
 
-    Those answers are off by about eps ||A|| max|f'|, so a smaller "true error" means nothing.
+    Those answers are off by about ``eps ||A|| max|f'|``, so a smaller error means nothing.
 
     Parameters
     ----------
@@ -226,11 +226,9 @@ def _kronecker_sum(
 
 def _unit_vector(b: ArrayLike | None, n: int) -> Array:
     """Return b / ||b||, by default for a seeded random b."""
-    v = (
-        np.random.default_rng(0).standard_normal(n)
-        if b is None
-        else check_vectors(b, n, block=False)
-    )
+    if b is None:
+        b = np.random.default_rng(0).standard_normal(n)
+    v = check_vectors(b, n, block=False)
     if not 0 < norm(v) < np.inf:
         raise ValueError("b is zero or its norm overflows, so it cannot be scaled to length 1")
     return v / norm(v)

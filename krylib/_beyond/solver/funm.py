@@ -33,7 +33,7 @@ def funm_multiply(
 ) -> Result:
     """Return ``f(A) b`` by a Krylov projection, stopped by an error bound that holds.
 
-    The projection is (1.1) of [1]_. The bound is that of `bounds.radau`, which goes beyond the
+    The projection is (1.1) of the paper. The bound is that of `bounds.radau`, which goes beyond the
     paper and counts rounding errors too.
 
     Parameters
@@ -101,8 +101,8 @@ def funm_multiply(
 
     References
     ----------
-    .. [1] I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
-       methods", arXiv:2311.02701, 2023.
+    I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
+    methods", arXiv:2311.02701, 2023.
 
     Examples
     --------
@@ -133,7 +133,7 @@ def quadratic_form(
 ) -> Result:
     """Return ``b^H f(A) b`` by a Krylov projection, stopped by an error bound that holds.
 
-    The approximation is q_m of Section 5 of [1]_, and takes about half the steps of ``f(A) b``. The
+    It is q_m of Section 5 of the paper, and takes about half the steps of ``f(A) b``. The
     bound is that of `bounds.radau`, which goes beyond the paper and counts rounding errors too.
 
     Parameters
@@ -202,8 +202,8 @@ def quadratic_form(
 
     References
     ----------
-    .. [1] I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
-       methods", arXiv:2311.02701, 2023.
+    I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
+    methods", arXiv:2311.02701, 2023.
 
     Examples
     --------

@@ -22,7 +22,7 @@ class MatrixFunction(LinearOperator):
     """f(A) as a SciPy LinearOperator that computes each product to a tolerance.
 
     It checks A, finds the spectral interval and chooses a route once. Each pole is factored when
-    it is first needed. The projection is (1.1) of [1]_, and the bound is that of `bounds.radau`,
+    it is first needed. The projection is the paper's (1.1), and the bound is that of `bounds.radau`,
     which goes beyond the paper. `apply` and `quadratic_form` return a `Result` with that bound.
 
     ``F @ b`` is ``F.apply(b).value``. Each product has its own error, so F is linear and Hermitian
@@ -80,8 +80,8 @@ class MatrixFunction(LinearOperator):
 
     References
     ----------
-    .. [1] I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
-       methods", arXiv:2311.02701, 2023.
+    I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
+    methods", arXiv:2311.02701, 2023.
 
     Examples
     --------

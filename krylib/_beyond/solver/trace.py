@@ -39,8 +39,8 @@ def trace(
     """Return ``tr f(A)``, the mean of ``z^H f(A) z`` over random signs z; beyond the paper.
 
     With `functions.log` this is the log-determinant. The method is Hutchinson's estimator, with
-    each form computed as q_m of Section 5 of [1]_, and all probes share the factorizations. If
-    many probes are needed, dominant directions are treated exactly, as in Hutch++ [2]_.
+    each form computed as q_m of Section 5 of the paper, and all probes share the factorizations. If
+    many probes are needed, dominant directions are treated exactly, as in Hutch++.
 
     The result's `interval` is a confidence interval and not a proof, unless diagonalizing A is
     cheaper than the probes.
@@ -107,10 +107,11 @@ def trace(
 
     References
     ----------
-    .. [1] I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
-       methods", arXiv:2311.02701, 2023.
-    .. [2] R. A. Meyer, C. Musco, C. Musco and D. P. Woodruff, "Hutch++: Optimal stochastic trace
-       estimation", 2021.
+    I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov
+    methods", arXiv:2311.02701, 2023.
+
+    R. A. Meyer, C. Musco, C. Musco and D. P. Woodruff, "Hutch++: Optimal stochastic trace
+    estimation", 2021.
 
     Examples
     --------
