@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
 
 from ..functions import _elementary as elementary
 from ..functions._function import Function
@@ -95,6 +96,17 @@ def _matrix_function(old: Any) -> MatrixFunction:
     return MatrixFunction(f, A, spectrum=arguments["given"], M=M, **keywords)
 
 
+def _set_state_of_subclass(self: Any, state: dict[str, Any]) -> None:
+    """Restore a caller's subclass, which keeps its own class and attributes."""
+    if "_prepared" in state:
+        own = {name: value for name, value in state.items() if name not in _OLD_MEMBERS}
+        vars(self).update(own | vars(_matrix_function(SimpleNamespace(**state))))
+    elif hasattr(LinearOperator, "__setstate__"):
+        LinearOperator.__setstate__(self, state)
+    else:
+        vars(self).update(state)
+
+
 def _density_of(function: Function) -> Any:
     assert isinstance(function.measure, HalfLine)
     return function.measure.density
@@ -112,6 +124,7 @@ def _placeholders(names: str) -> dict[str, type]:
     return dict.fromkeys(names.split(), _Placeholder)
 
 
+_OLD_MEMBERS = ("_prepare", "_prepared", "_conjugate")
 _EXPONENTIAL = _rebuilt(lambda old: elementary.exp(old.t))
 _RESULTS = (Check, ConvergenceWarning, Result, Trace)
 _OLD_NAMES: dict[str, dict[str, Any]] = {
@@ -165,3 +178,4 @@ for _path, _members in _OLD_NAMES.items():
 # An old interpolant holds these methods of its function. They are looked up, and never called.
 for _name in ("_sample", "_conjugate_sample"):
     setattr(Function, _name, None)
+MatrixFunction.__setstate__ = _set_state_of_subclass

@@ -22,8 +22,20 @@ SPECTRUM = (1.0, 14.0)
 POLES = [-1.0, np.inf, -5.0]
 
 
+class Heat(getattr(krylib, "MatrixFunction", None) or object):
+    def __init__(self, t):
+        super().__init__(functions.exp(-t), A, poles="rational")
+        self.t = t
+
+
 def solver(pole, v):
     return np.linalg.solve(A.toarray() - pole * np.eye(12), v)
+
+
+def subclass_of_operator():
+    heat = Heat(0.5)
+    heat @ B
+    return heat
 
 
 def used_space(*arguments, **keywords):
@@ -79,6 +91,7 @@ MAKERS = {
     "space with a mass": lambda: used_space(A, B, POLES, M=M),
     "operator": lambda: krylib.MatrixFunction(functions.invsqrt, A),
     "operator, used": lambda: used_operator(functions.log, A, 1e-5, poles="rational"),
+    "subclass of an operator": subclass_of_operator,
     "operator, dense": lambda: used_operator(np.arctan, A.toarray(), spectrum=SPECTRUM),
     "operator, complex": lambda: used_operator(functions.exp(-2j), A, M=M, maxiter=12),
     "operator of a caller's wave": lambda: used_operator(np.emath.arcsin, A, spectrum=(1.5, 14)),

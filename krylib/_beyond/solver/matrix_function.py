@@ -22,8 +22,8 @@ class MatrixFunction(LinearOperator):
     """f(A) as a SciPy LinearOperator that computes each product to a tolerance.
 
     It checks A, finds the spectral interval and chooses a route once. Each pole is factored when
-    it is first needed. The projection is the paper's (1.1), and the bound is that of `bounds.radau`,
-    which goes beyond the paper. `apply` and `quadratic_form` return a `Result` with that bound.
+    it is first needed. The projection is (1.1) of the paper. The bound is that of `bounds.radau`,
+    which goes beyond it. `apply` and `quadratic_form` return a `Result` with that bound.
 
     ``F @ b`` is ``F.apply(b).value``. Each product has its own error, so F is linear and Hermitian
     only to within the tolerance: keep `rtol` well below that of an outer `cg` or `eigsh`.
