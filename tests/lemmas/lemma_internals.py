@@ -220,3 +220,9 @@ def lower_end_by_factoring(A, shift):
     end = _End(steep, solvers, Costs(solvers), 1, -2 * A.norm, shift + A.backward_error, A.norm)
     end._bisect(solvers.factorizer, settled=True)
     return end.lower
+
+
+def measured_product_errors(process):
+    """Return what the second pass of Lanczos puts in place of the worst case of each product."""
+    process.measure(process.ritz(), precise=True)
+    return process._errors

@@ -5,7 +5,14 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 from exact_arithmetic import absorbing, exact, gaussian, hermitian, inverse, length
-from lemma_internals import as_operator, lanczos, measure_defects, measured_ritz, tridiagonal
+from lemma_internals import (
+    as_operator,
+    lanczos,
+    measure_defects,
+    measured_product_errors,
+    measured_ritz,
+    tridiagonal,
+)
 
 from krylib import rational_arnoldi
 
@@ -121,3 +128,15 @@ def test_lanczos_measures_the_error_of_its_solves_with_M():
         A = hermitian(rng, np.linspace(1, 2, 6))
         M = hermitian(rng, np.geomspace(1e-3, 1, 6))
         assert recurrence_ratios(A, rng.standard_normal(6), 4, M)[1] <= 1
+
+
+def test_the_second_pass_of_lanczos_counts_the_last_rounding_of_its_own_product():
+    # Both passes round A v alike, so what is left of the recurrence shows nothing of it.
+    rng = np.random.default_rng(0)
+    ratios = []
+    for a in rng.uniform(1, 2, 50):
+        x = np.array([a, a + 1e-6])
+        process, V = lanczos(as_operator(np.diag(x)), rng.standard_normal(2), 1)
+        rounding = length(exact(x) * exact(V[:, 0]) - exact(x * V[:, 0]))
+        ratios.append(rounding / measured_product_errors(process)[0])
+    assert 0.3 < max(ratios) <= 1
