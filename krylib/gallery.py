@@ -86,7 +86,7 @@ class Problem:
         if (misfit <= allowed).all():
             return self._to_eigenbasis, self._from_eigenbasis
         _require_small(A.n)
-        computed, U = _eigh(A)
+        computed, U = A.eigh()
         if np.abs(computed - np.sort(x)).max() > tolerance:
             raise ValueError("the given eigenvalues are not those of A")
         U = U[:, x.argsort().argsort()]
@@ -122,7 +122,7 @@ def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
         _require_small(order(A.shape))
     stored = as_matrix(A)
     unit_b = _unit_vector(b, stored.n)
-    x, U = _eigh(stored)
+    x, U = stored.eigh()
     x[(x < 0) & (x > -_eigenvalue_tol(stored) / 2)] = 0
     return Problem(stored.matrix, unit_b, x, *_products_with(U))
 
@@ -240,12 +240,6 @@ def _require_small(n: int) -> None:
             f"A is too large to diagonalize: its order is {n}, above the limit of "
             f"{_LARGEST_ORDER}. Use a smaller one, or gallery.diagonal if you know its eigenvalues"
         )
-
-
-def _eigh(A: Matrix) -> tuple[Array, Array]:
-    if A.matrix is None:
-        return np.linalg.eigh(A @ np.eye(A.n))
-    return np.linalg.eigh(A.matrix.toarray() if A.sparse else A.matrix)
 
 
 def _eigenvalue_tol(A: Matrix) -> float:

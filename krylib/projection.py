@@ -140,4 +140,4 @@ class Resolvent:
         A = self.solver.A
         if self._is_diagonal:
             return A.matrix.diagonal().real, None
-        return np.linalg.eigh(A.matrix.toarray() if A.sparse else A.matrix)
+        return A.eigh()

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
+import scipy.linalg
+import scipy.sparse as sp
 
 from .._checks import EPS, Array, Interval
 from .vectors import inner, norm, norms
@@ -73,6 +75,11 @@ class Matrix(ABC):
         """Return an interval around the spectrum that takes no factorization."""
         return -np.inf, np.inf
 
+    def eigh(self) -> tuple[Array, Array]:
+        """Return the eigenvalues, and the eigenvectors as the columns of U, with U^H M U = I."""
+        A = self @ np.eye(self.n) if self.matrix is None else dense(self.matrix)
+        return np.linalg.eigh(A) if self.mass is None else scipy.linalg.eigh(A, dense(self.mass))
+
     def orthogonalize(self, rows: Array, w: Array, recent: int = 0) -> tuple[Array, float, Array]:
         """Split w into ``coefficients @ rows + length * v``, with a unit v orthogonal to the rows.
 
@@ -96,3 +103,8 @@ class Matrix(ABC):
             if length > share_to_keep * previous:
                 return coefficients, length, w / length
         return coefficients, 0.0, np.zeros_like(w)
+
+
+def dense(A: Any) -> Array:
+    """Return a sparse or dense matrix as an array."""
+    return A.toarray() if sp.issparse(A) else A

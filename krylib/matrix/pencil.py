@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import EPS, Array, Interval
-from .base import Matrix
+from .base import Matrix, dense
 from .checks import NotFactorableError
 from .factor import Factor, Factorizer
 from .stored import Stored
@@ -44,8 +44,8 @@ class Pencil(Matrix):
         self.matrix = A.matrix
         self.mass = M.matrix
         if A.matrix is not None and not self.sparse:
-            self.matrix = A.matrix.toarray() if A.sparse else A.matrix
-            self.mass = M.matrix.toarray() if M.sparse else M.matrix
+            self.matrix = dense(A.matrix)
+            self.mass = dense(M.matrix)
 
         self._d = np.ldexp(1.0, -(np.frexp(M.diagonal)[1] // 2))
         # This tests the symmetry again, on a scale at which no small block can hide.

@@ -49,8 +49,7 @@ class Altered(FunctionOnInterval):
     """A function on an interval, with one declared flaw that is large enough to be seen.
 
     Its divided differences fall short by the fraction `noise`; or it has these `edges`; or it
-    misses f by
-    `misfit(x)`. It has no measure.
+    misses f by `misfit(x)`. It has no measure.
     """
 
     def __init__(self, on_interval, noise=0.0, edges=None, misfit=np.zeros_like):

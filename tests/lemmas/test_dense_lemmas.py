@@ -17,6 +17,10 @@ def with_exact_eigenvalues(seed):
     return (HADAMARD * x) @ HADAMARD.T, x
 
 
+def rounded_exp(x):
+    return np.exp(x).astype(np.float32)
+
+
 def test_the_interval_holds_the_exact_eigenvalues():
     for seed in range(10):
         A, x = with_exact_eigenvalues(seed)
@@ -63,12 +67,9 @@ def test_an_exact_trace_counts_the_margin_of_each_eigenvalue():
 
 
 def test_an_exact_trace_counts_the_misfit_of_a_sampled_f():
-    def rounded(x):
-        return np.exp(x).astype(np.float32)
-
     x = np.array([1.1, 1.7])
-    value, error = dense_trace(np.diag(x), x, np.eye(2), rounded, (1, 2))
-    assert abs(rounded(x).astype(float).sum() - value) <= error
+    value, error = dense_trace(np.diag(x), x, np.eye(2), rounded_exp, (1, 2))
+    assert abs(rounded_exp(x).astype(float).sum() - value) <= error
 
 
 def test_the_dense_route_counts_what_its_vectors_leave_of_b():
@@ -79,9 +80,6 @@ def test_the_dense_route_counts_what_its_vectors_leave_of_b():
 
 
 def test_the_dense_route_counts_the_misfit_of_a_sampled_f():
-    def rounded(x):
-        return np.exp(x).astype(np.float32)
-
     x = np.array([1.1, 1.7])
-    value, error = dense_result(np.diag(x), x, np.eye(2), rounded, (1, 2), np.ones(2))
-    assert np.linalg.norm(rounded(x) - value) <= error
+    value, error = dense_result(np.diag(x), x, np.eye(2), rounded_exp, (1, 2), np.ones(2))
+    assert np.linalg.norm(rounded_exp(x) - value) <= error

@@ -13,6 +13,7 @@ from ..constants import (
     LARGEST_MISFIT,
     NEAR_OVERFLOW,
     NEAR_UNDERFLOW,
+    NOISE_FACTOR,
     SAMPLED_MISFIT_FACTOR,
 )
 from .fit import Pieces, Sampler, fit, noise_near, unit_differences, variation
@@ -46,11 +47,10 @@ class Interpolant(FunctionOnInterval):
         pieces = fit(self._sample, interval, probes)
         self._left = pieces.left
         self._right = pieces.right
-        y = pieces.y  # (n_pieces, DEGREE + 1)
-        self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + EPS * np.abs(y).max())
-        dropped = np.abs(y - real_if_rounding(y)).max(axis=1)
-        self._errors += SAMPLED_MISFIT_FACTOR * dropped
-        y = real_if_rounding(y)
+        y = real_if_rounding(pieces.y)  # (n_pieces, DEGREE + 1)
+        rounding = EPS * np.abs(pieces.y).max()
+        dropped = np.abs(pieces.y - y).max(axis=1)
+        self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + rounding + dropped)
         self._p = Piecewise(self._left, self._right, y[None], unit_of(interval))
         # Beside a narrow piece, p[x, theta] changes quickly in x even where p does not.
         self.edges = bisect_while(np.append(self._left, high), _much_wider_than_a_neighbour)
@@ -67,8 +67,10 @@ class Interpolant(FunctionOnInterval):
 
     def vanishes_at(self, x: float) -> bool:
         # An f that has underflowed leaves zero through the smallest numbers.
+        if self._f(np.array([x])).any():
+            return False
         heights = np.abs(self._sample(self.grid))
-        if self._f(np.array([x])).any() or not heights.any():
+        if not heights.any():
             return False
         peak = self.grid[np.nanargmax(heights)]
         nearest = _boundary(lambda points: self._f(points) != 0, x, peak, rounds=6)
@@ -107,7 +109,8 @@ def extends_smoothly(f: Sampler, known: Interval, end: float) -> bool:
     size = np.abs(within[np.isfinite(within)]).max(initial=0)
     noise = noise_near(f, np.array([start]), np.array([start - end]))[0]
     roughness = np.abs(beyond @ _LAST_COEFFICIENTS).max()
-    return bool(np.abs(beyond).max() <= 4 * size and roughness <= 1e-9 * size + 32 * noise)
+    smooth = roughness <= 1e-9 * size + NOISE_FACTOR * noise
+    return bool(smooth and np.abs(beyond).max() <= 4 * size)
 
 
 def _local_misfits(f: Sampler, pieces: Pieces) -> Array:

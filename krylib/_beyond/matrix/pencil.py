@@ -1,5 +1,6 @@
 """Rounding errors in the norms of a mass matrix, from a proved bound on its least eigenvalue."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,14 +44,18 @@ class PencilOperator(Pencil, Operator):
         return product / (shrink * d), error / shrink / self._least**0.5
 
     def gershgorin(self) -> Interval:
-        # Equal weights suit a Laplacian, and the others make up for a bad scaling.
-        return self._gershgorin([None, self._d])
+        return self._plain_gershgorin
 
     def weighted_gershgorin(self, weights: Array) -> Interval:
         return self._gershgorin([weights])
 
     def has_exact_eigenpair(self, value: float, v: Array) -> bool:
         return value == 0 and self._A.has_exact_eigenpair(value, v)
+
+    @cached_property
+    def _plain_gershgorin(self) -> Interval:
+        # Equal weights suit a Laplacian, and the others make up for a bad scaling.
+        return self._gershgorin([None, self._d])
 
     def _gershgorin(self, choices: list[Array | None]) -> Interval:
         # A lies between the two diagonal matrices of the ends of its discs.

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 
 from ..._checks import EPS, Array, Interval
 from ...matrix.vectors import combine, inner, norm, norms, precise_inner
@@ -121,10 +120,7 @@ class DenseRoute:
 
     @cached_property
     def _eigh(self) -> tuple[Array, Array]:
-        """The eigenvalues theta, and the eigenvectors as the columns of U, with U^H M U = I."""
-        A = self._A
-        matrices = [X.toarray() if A.sparse else X for X in (A.matrix, A.mass) if X is not None]
-        return np.linalg.eigh(*matrices) if A.mass is None else scipy.linalg.eigh(*matrices)
+        return self._A.eigh()
 
     def _defects(self, precise: bool) -> Array:
         if precise not in self._defects_found:
