@@ -64,7 +64,7 @@ class Function:
             raise TypeError(f"measure must be a HalfLine or a Circle, got {measure!r}")
         self._f = f
         self.measure = measure
-        self.name: str = name or getattr(f, "__name__", "f")
+        self.name: str = name or str(getattr(f, "__name__", "f"))
 
     def __call__(self, x: ArrayLike) -> Any:
         """Evaluate f at each entry of x."""
