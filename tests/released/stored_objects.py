@@ -20,6 +20,11 @@ M = sp.csr_array(np.eye(12) + np.eye(12, k=1) / 4 + np.eye(12, k=-1) / 4)
 B = np.cos(np.arange(12.0))
 SPECTRUM = (1.0, 14.0)
 POLES = [-1.0, np.inf, -5.0]
+INDEFINITE = A - 6.5 * sp.eye_array(12)
+GAP = [(-6.0, -0.25), (0.25, 8.0)]
+SINGULAR = sp.csr_array(np.diag(np.arange(12.0)))
+HERMITIAN = A.toarray() + 0.25j * (np.eye(12, k=2) - np.eye(12, k=-2))
+SEVERAL = [functions.sqrt, np.cos, functions.exp(-0.5)]
 
 
 class Heat(getattr(krylib, "MatrixFunction", None) or object):
@@ -30,6 +35,10 @@ class Heat(getattr(krylib, "MatrixFunction", None) or object):
 
 def solver(pole, v):
     return np.linalg.solve(A.toarray() - pole * np.eye(12), v)
+
+
+def pseudo_inverse(x):
+    return np.divide(1, x, out=np.zeros(np.shape(x)), where=x != 0)
 
 
 def subclass_of_operator():
@@ -48,6 +57,12 @@ def used_space(*arguments, **keywords):
 def used_function(f):
     krylib.funm_multiply(f, A, B, poles=[np.inf])
     return f
+
+
+def used_problem(*arguments):
+    problem = gallery.from_matrix(*arguments)
+    problem.exact(np.sqrt)
+    return problem
 
 
 def used_operator(*arguments, **keywords):
@@ -101,6 +116,26 @@ MAKERS = {
     "operator, matrix-free with a mass": lambda: used_operator(
         functions.sqrt, aslinearoperator(A), M=M
     ),
+    # These are new in version 0.4.0.
+    "problem from a sparse matrix": lambda: gallery.from_matrix(A),
+    "problem from a complex matrix, used": lambda: used_problem(HERMITIAN, B),
+    "problem with a b of one's own": lambda: gallery.diagonal(np.arange(1.0, 13), B),
+    "space, extended": lambda: used_space(A, B, POLES).extend([-2.0, -1.0]),
+    "space, truncated and extended": lambda: used_space(A, B, POLES).truncate(2).extend(-4.0),
+    "space, extended by complex poles": lambda: used_space(A, B, POLES).extend([3 + 1j, 3 - 1j]),
+    "space with a mass, extended": lambda: used_space(A, B, POLES, M=M).extend([np.inf]),
+    "result of a list": lambda: krylib.funm_multiply(SEVERAL, A, np.c_[B, B**2]),
+    "result with a given gap": lambda: krylib.funm_multiply(np.sign, INDEFINITE, B, spectrum=GAP),
+    "result with a proved gap": lambda: krylib.funm_multiply(np.sign, INDEFINITE, B),
+    "form of a list": lambda: krylib.quadratic_form(SEVERAL, A, B),
+    "trace of a list": lambda: krylib.trace(SEVERAL, A),
+    "trace with a gap": lambda: krylib.trace(np.sign, INDEFINITE, spectrum=GAP),
+    "operator of a list": lambda: krylib.MatrixFunction(SEVERAL, A, poles=POLES),
+    "operator with a given gap": lambda: used_operator(np.sign, INDEFINITE, spectrum=GAP),
+    "operator with a proved gap": lambda: used_operator(np.sign, INDEFINITE),
+    "operator with a null space": lambda: used_operator(
+        pseudo_inverse, SINGULAR, spectrum=[(0, 0), (1, 11)]
+    ),
 }
 
 
@@ -111,6 +146,7 @@ def write(path):
         with suppress(AttributeError, TypeError, pickle.PicklingError):
             pickles[name] = pickle.dumps(make())
     Path(path).write_bytes(pickle.dumps(pickles))
+    print(f"{krylib.__file__} left out {[name for name in MAKERS if name not in pickles]}")
 
 
 if __name__ == "__main__":

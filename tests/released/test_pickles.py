@@ -42,7 +42,8 @@ def behaviour(item):
     if isinstance(item, krylib.MatrixFunction):
         result = item.apply(B)
         own = getattr(item, "t", 0)
-        return [result.value, item.H @ B, result.iterations, result.spectrum, result.poles, own]
+        adjoint = item.H @ B if result.value.ndim == 1 else 0  # a list has none
+        return [result.value, adjoint, result.iterations, result.spectrum, result.poles, own]
     if isinstance(item, functions.Function):
         measure = behaviour(item.measure) if item.measure else []
         return [item(2.0), krylib.funm_multiply(item, A, B).value, *measure]
@@ -64,21 +65,31 @@ def assert_alike(loaded, fresh):
 
 
 @pytest.mark.parametrize("key", RELEASED)
-def test_a_released_pickle_works_and_can_be_stored_again(key):
+def test_a_released_pickle_works_and_can_be_stored_again(key, request):
     name, data = RELEASED[key]
-    if b"LinearOperator" in data and np.lib.NumpyVersion(scipy.__version__) >= "1.18.0":
-        pytest.skip("SciPy 1.18 cannot load the LinearOperators of its own earlier versions")
+    if np.lib.NumpyVersion(scipy.__version__) >= "1.18.0":
+        if b"LinearOperator" in data:
+            pytest.skip("SciPy 1.18 cannot load the LinearOperators of its own earlier versions")
+        if key == "objects-0.4.0: subclass of an operator":
+            reason = "SciPy 1.18 looks for a member that its earlier versions did not store"
+            request.applymarker(pytest.mark.xfail(raises=KeyError, strict=True, reason=reason))
     loaded = pickle.loads(data)
     fresh = MAKERS[name]()
     assert_alike(loaded, fresh)
     assert_alike(pickle.loads(pickle.dumps(loaded)), fresh)
     if isinstance(loaded, krylib.Result | krylib.Trace):
-        bound = loaded.error if name == "trace" else loaded.error_bound + fresh.error_bound
+        if isinstance(loaded, krylib.Trace):
+            bound = np.linalg.norm(loaded.error)
+        else:
+            bound = loaded.error_bound + fresh.error_bound
         assert np.linalg.norm(loaded.value - fresh.value) <= bound
         assert "converged=True" in repr(loaded)
 
 
-@pytest.mark.parametrize("key", ["objects-0.1.0: space", "objects-0.2.0: operator, used"])
+@pytest.mark.parametrize(
+    "key",
+    ["objects-0.1.0: space", "objects-0.2.0: operator, used", "objects-0.4.0: space, extended"],
+)
 def test_it_loads_in_a_program_that_has_not_imported_krylib(key):
     program = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__)"
     run = subprocess.run(
