@@ -60,8 +60,9 @@ def test_the_bound_holds_on_random_matrices(sparse):
 
 @each_library
 def test_the_backward_error_counts_through_the_least_eigenvalue(sparse):
-    A = rotated(np.r_[1e-11, np.ones(5)])[0]
-    assert 1e-4 < share_of_bound(A, sparse) <= 1
+    # In any one matrix the roundings may cancel, and the BLAS decides in which.
+    matrices = [rotated(np.r_[1e-11, np.ones(5)], seed)[0] for seed in range(20)]
+    assert 5e-4 < max(share_of_bound(A, sparse) for A in matrices) <= 1
 
 
 @each_library
