@@ -1,5 +1,6 @@
 """The notebooks as documents. nbval runs their cells."""
 
+import ast
 import csv
 import os
 import re
@@ -108,6 +109,18 @@ def test_drawing_code_is_folded_and_says_what_it_draws(path):
             assert "hide-input" in tags(cell)
 
 
+class ComprehensionsAsGenerators(ast.NodeTransformer):
+    """From Python 3.12 on, symtable gives only a generator's variables a scope of their own."""
+
+    def visit(self, node):
+        node = self.generic_visit(node)
+        if isinstance(node, ast.DictComp):
+            return ast.GeneratorExp(ast.Tuple([node.key, node.value]), node.generators)
+        if isinstance(node, ast.ListComp | ast.SetComp):
+            return ast.GeneratorExp(node.elt, node.generators)
+        return node
+
+
 def globals_read(scope):
     names = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_global()}
     return names.union(*map(globals_read, scope.get_children()))
@@ -120,7 +133,8 @@ def test_no_later_cell_assigns_a_name_that_an_explorer_reads_when_it_redraws(pat
     for cell in cells(path):
         if cell.cell_type != "code":
             continue
-        scope = symtable.symtable(cell.source, path.name, "exec")
+        source = ast.unparse(ComprehensionsAsGenerators().visit(ast.parse(cell.source)))
+        scope = symtable.symtable(source, path.name, "exec")
         assigned = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_assigned()}
         assert assigned & in_use == set(), cell.source[:60]
         reads |= {function.get_name(): globals_read(function) for function in scope.get_children()}
@@ -248,14 +262,14 @@ REPORT = "sys.settrace(None); print(*entered, sep='\\n')"
 def test_a_lesson_on_the_paper_enters_nothing_beyond_it(path):
     code = [cell.source for cell in cells(path) if cell.cell_type == "code"]
     program = "\n".join([WATCH, *code, REPORT])
-    environment = os.environ | {"MPLBACKEND": "Agg", "KRYLIB_FIGURES": ""}
+    environment = os.environ | {"MPLBACKEND": "Agg", "KRYLIB_FIGURES": "", "PYTHONUTF8": "1"}
     run = subprocess.run(
         [sys.executable, "-"],
         input=program,
         env=environment,
         cwd=path.parent,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
     )
     assert run.returncode == 0, run.stderr
     assert re.search(r"krylib.arnoldi\.py", run.stdout)
@@ -279,7 +293,7 @@ def test_each_figure_of_the_paper_is_written(number):
 )
 def test_the_curves_match_an_independent_computation(reference):
     expected, computed = (
-        list(csv.DictReader(path.read_text().splitlines()))
+        list(csv.DictReader(path.read_text("utf-8").splitlines()))
         for path in (reference, Path(FIGURES, reference.name))
     )
     for theirs, ours in zip(expected, computed, strict=True):

@@ -22,7 +22,7 @@ BEYOND = (
 def imports(path):
     """Yield the dotted names, within the package, of all that a module imports."""
     here = path.relative_to(PACKAGE).parent.parts
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import | ast.ImportFrom):
             assert "krylib" not in ast.unparse(node), "the package imports itself by relative names"
         if isinstance(node, ast.ImportFrom) and node.level:
@@ -35,7 +35,7 @@ def test_the_core_imports_nothing_from_beyond_the_paper_except_to_export_it():
         if "_beyond" in path.parts or not any("_beyond" in name for name in imports(path)):
             continue
         assert path.name == "__init__.py"
-        body = ast.parse(path.read_text()).body
+        body = ast.parse(path.read_text("utf-8")).body
         assert all(isinstance(node, ast.Expr | ast.ImportFrom | ast.Assign) for node in body)
 
 
@@ -54,7 +54,7 @@ def test_no_assignment_packs_several_into_one_line():
     packed = [
         f"{path.relative_to(PACKAGE)}:{node.lineno}"
         for path in PACKAGE.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Assign)
         and isinstance(node.targets[0], ast.Tuple)
         and isinstance(node.value, ast.Tuple)
@@ -64,14 +64,14 @@ def test_no_assignment_packs_several_into_one_line():
 
 def test_the_version_is_that_of_the_distribution():
     assert re.fullmatch(r"\d+\.\d+\.\d+", krylib.__version__)
-    assert 'path = "krylib/__init__.py"' in (ROOT / "pyproject.toml").read_text()
+    assert 'path = "krylib/__init__.py"' in (ROOT / "pyproject.toml").read_text("utf-8")
 
 
 def test_no_module_reaches_into_the_private_members_of_another_object():
     reaches = [
         f"{path.name}: {ast.unparse(node)}"
         for path in PACKAGE.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Attribute)
         and re.fullmatch(r"_[a-zA-Z]\w*(?<!_)", node.attr)
         and ast.unparse(node.value) not in ("self", "super()")
