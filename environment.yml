@@ -18,7 +18,7 @@ dependencies:
   - pytest-xdist>=3
   - mpmath>=1.3
   - pyyaml>=6
-  - check-jsonschema>=0.38
+  - check-jsonschema>=0.35
   - cvxopt>=1.3.2
   - ruff
   - mypy
