@@ -14,6 +14,7 @@ FIND_PYTHON := import os, sys; \
 ifeq ($(VENV),active)
 PY := python
 READY := new-enough
+PYTHON ?= $(PY)
 install = @$(PY) -c "import $(2)" || (echo "Run: pip install -e '.[$(1)]'"; exit 1)
 else
 PY := $(abspath $(VENV))/bin/python
@@ -34,8 +35,10 @@ export JUPYTER_PREFER_ENV_PATH := 1
 
 # Small problems run faster as two processes than as one with two threads.
 SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+NBVAL := --dist loadscope --nbval --nbval-current-env notebooks
 
-.PHONY: help figures test lint lab refresh students html browser campaign coverage versions bench clean new-enough
+.PHONY: help figures test lint lab refresh students html browser campaign coverage versions bench clean
+.PHONY: released new-enough
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' Makefile
@@ -52,14 +55,19 @@ $(VENV)/.ready: pyproject.toml constraints.txt
 new-enough:
 	@$(PY) -c '$(FIND_PYTHON)' > /dev/null
 
+# These have no use in the students' copy, and some would overwrite a student's files.
+NOT_IN_COPY := $(filter test refresh students campaign coverage versions released bench,$(MAKECMDGOALS))
+ifeq ($(wildcard tests/test_course.py),)
+$(if $(NOT_IN_COPY),$(error make $(NOT_IN_COPY) does not work in the students' copy))
+endif
+
 figures: $(READY) ## Execute the paper's notebooks and write its figures to figures/
 	$(SERIAL) KRYLIB_FIGURES="$(CURDIR)/figures" "$(PY)" tools/course.py run
 
 test: $(READY) ## Run the notebooks under nbval, then the tests and the examples in the docs
 	$(TRY_CVXOPT)
 	rm -rf build/figures
-	$(SERIAL) KRYLIB_FIGURES="$(CURDIR)/build/figures" "$(PY)" -m pytest -q -n 2 --dist loadscope \
-		--nbval --nbval-current-env notebooks
+	$(SERIAL) KRYLIB_FIGURES="$(CURDIR)/build/figures" "$(PY)" -m pytest -q -n 2 $(NBVAL)
 	$(SERIAL) KRYLIB_FIGURES="$(CURDIR)/build/figures" "$(PY)" -m pytest -q -n 2
 
 lint: $(READY) ## Run ruff on all code and mypy on the package
@@ -67,8 +75,11 @@ lint: $(READY) ## Run ruff on all code and mypy on the package
 	"$(PY)" -m ruff format --check .
 	"$(PY)" -m mypy
 
+# Jupyter refuses root unless it is told. The address keeps other hosts out, whatever its settings.
+AS_ROOT = $(if $(filter 0,$(shell id -u)),--allow-root --ip=127.0.0.1)
+
 lab: $(READY) ## Open the course in JupyterLab
-	"$(PY)" -m jupyterlab notebooks/00_index.ipynb
+	"$(PY)" -m jupyterlab $(AS_ROOT) notebooks/00_index.ipynb
 
 refresh: $(READY) ## Execute the notebooks and store their outputs, and the README's figure
 	$(SERIAL) KRYLIB_FIGURES="$(CURDIR)/figures" "$(PY)" tools/course.py refresh
@@ -92,20 +103,25 @@ campaign: $(READY) ## Hold the bound against the error on CASES random problems
 coverage: $(READY) ## Count how often the interval of a trace holds the truth, over 400 seeds
 	$(SERIAL) "$(PY)" tests/trace_coverage.py
 
+released: $(READY) ## Run the notebooks of every release against today's package; needs git
+	$(SERIAL) "$(PY)" tools/released.py
+
 # Set these to interpreters that you have. The newest SciPy needs a recent Python.
 OLDEST_PYTHON ?= python3.10
 NEWEST_PYTHON ?= python3.13
-TEST_TOOLS := pytest pytest-xdist mpmath tqdm ipywidgets scikit-fem pandas cvxopt
+TEST_TOOLS := pytest pytest-xdist mpmath tqdm ipywidgets scikit-fem pandas cvxopt nbval nbclient
 # Older Matplotlib calls pyparsing by names that it has since deprecated.
 OLDEST := numpy==1.24.0 scipy==1.12.0 matplotlib==3.8.0 'pyparsing<3.3'
 NEWEST := numpy scipy matplotlib
 test_with = $(2) -m venv --clear build/$(1) && \
 	build/$(1)/bin/python -m pip install --quiet $(3) $(TEST_TOOLS) && \
 	build/$(1)/bin/python -m pip list 2> /dev/null | grep -E '^(numpy|scipy) ' && \
-	$(SERIAL) build/$(1)/bin/python -m pytest -q -n 2 --ignore tests/tools --ignore tests/test_course.py \
+	export $(SERIAL) KRYLIB_FIGURES="$(CURDIR)/build/$(1)/figures" && \
+	build/$(1)/bin/python -m pytest -q -n 2 $(NBVAL) && \
+	build/$(1)/bin/python -m pytest -q -n 2 --ignore tests/tools \
 	-W error::DeprecationWarning -W error::PendingDeprecationWarning -W error::FutureWarning
 
-versions: ## Run the package's tests on the oldest and the newest versions; deprecations fail
+versions: ## Run the notebooks and the tests on the oldest and the newest versions; deprecations fail
 	$(call test_with,oldest,$(OLDEST_PYTHON),$(OLDEST))
 	$(call test_with,newest,$(NEWEST_PYTHON),$(NEWEST))
 
@@ -114,5 +130,5 @@ bench: $(READY) ## Time the solver against its peers; BENCH=quick takes two minu
 	$(TRY_CVXOPT)
 	"$(PY)" benchmarks/compare.py $(BENCH)
 
-clean: ## Remove all that the other targets wrote, except the environment
-	rm -rf build figures
+clean: ## Remove what the other targets wrote, except the environment and a student's work
+	$(PYTHON) tools/clean.py

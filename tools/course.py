@@ -1,16 +1,19 @@
 """Execute notebooks 1 to 8 for their figures (run), or all to store their outputs (refresh)."""
 
+import os
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import folders
 import nbformat
 import zmq
+from folders import IN_COPY, ROOT
 from nbclient import NotebookClient
 from traitlets.config import Config
 
-ROOT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 DATA = ROOT / "notebooks" / "data"
 SITE = ROOT / "build" / "html"
@@ -28,7 +31,7 @@ def count_explorers(path: Path) -> int:
     return sum(cell.source.count("widgets.Explorer(") for cell in cells if cell.cell_type == "code")
 
 
-def execute(notebook: nbformat.NotebookNode) -> None:
+def execute(notebook: nbformat.NotebookNode, folder: Path = ROOT / "notebooks") -> None:
     NotebookClient(
         notebook,
         config=Config({"KernelManager": {"transport_encryption": ENCRYPTION}}),
@@ -36,7 +39,7 @@ def execute(notebook: nbformat.NotebookNode) -> None:
         record_timing=False,
         store_widget_state=False,
         coalesce_streams=True,
-        resources={"metadata": {"path": ROOT / "notebooks"}},
+        resources={"metadata": {"path": folder}},
     ).execute()
 
 
@@ -53,15 +56,27 @@ def run(path: Path, store: bool) -> str:
     return path.name
 
 
-def main(command: str) -> None:
-    if command not in ("run", "refresh"):
-        sys.exit(__doc__)
-    store = command == "refresh"
+def run_all(store: bool, figures: Path) -> None:
+    os.environ["KRYLIB_FIGURES"] = str(figures)
     chosen = NOTEBOOKS if store else NOTEBOOKS[1:9]  # the index and the later ones save no figure
     with ProcessPoolExecutor(2) as pool:
         # The early notebooks are the quickest, so they fill the gaps at the end.
         for name in pool.map(partial(run, store=store), reversed(chosen)):
             print(f"executed {name}", flush=True)
+
+
+def main(command: str) -> None:
+    if command not in ("run", "refresh"):
+        sys.exit(__doc__)
+    figures = Path(os.environ.get("KRYLIB_FIGURES") or ROOT / "figures").absolute()
+    if not IN_COPY:
+        run_all(command == "refresh", figures)
+    elif command == "refresh":
+        sys.exit("This would overwrite the notebooks of the students' copy. Save them in Jupyter.")
+    else:
+        with tempfile.TemporaryDirectory() as fresh:
+            run_all(False, Path(fresh))
+            folders.update(figures, folders.contents(Path(fresh)))
 
 
 if __name__ == "__main__":

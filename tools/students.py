@@ -1,9 +1,9 @@
 """Write a copy of the course without the solutions to build/students/."""
 
 import re
-import shutil
 from pathlib import Path
 
+import folders
 import nbformat
 from course import DATA, NOTEBOOKS, ROOT, tags
 
@@ -34,19 +34,16 @@ def without_solutions(path: Path) -> nbformat.NotebookNode:
 
 
 def write(copy: Path) -> None:
-    notebooks = {path.name: without_solutions(path) for path in NOTEBOOKS}
-    shutil.rmtree(copy, ignore_errors=True)
-    (copy / "notebooks").mkdir(parents=True)
-    for name, notebook in notebooks.items():
-        nbformat.write(notebook, copy / "notebooks" / name)
-    if DATA.exists():
-        shutil.copytree(DATA, copy / "notebooks" / DATA.name)
-    for name in FOLDERS:
-        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in FILES:
-        shutil.copy(ROOT / name, copy)
+    """Bring the copy up to date, except for what a person changed or added."""
+    files = {name: (ROOT / name).read_bytes() for name in FILES}
+    for path in NOTEBOOKS:
+        files[f"notebooks/{path.name}"] = f"{nbformat.writes(without_solutions(path))}\n".encode()
+    sources = {f"notebooks/{DATA.name}": DATA} | {name: ROOT / name for name in FOLDERS}
+    for place, source in sources.items():
+        files |= {f"{place}/{name}": data for name, data in folders.contents(source).items()}
+    folders.update(copy, files)
 
 
 if __name__ == "__main__":
-    write(ROOT / "build" / "students")
+    write(folders.STUDENTS)
     print("wrote build/students/")

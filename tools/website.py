@@ -13,6 +13,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import folders
 import nbformat
 import numbering
 from course import DATA, NOTEBOOKS, ROOT, SITE, execute, tags
@@ -50,7 +51,8 @@ def relink(text: str, source: Path) -> str:
         if not target.exists():  # code such as f[i](x), or a dead link, which Sphinx reports
             return link[0]
         path = os.path.relpath(PLACES.get(target, target), PLACES[source].parent)
-        return link[1] + path + (link[3] or "").lower()  # Jupyter's anchors have capitals
+        anchor = (link[3] or "").lower()  # Jupyter's anchors have capitals
+        return link[1] + Path(path).as_posix() + anchor
 
     return LINK.sub(moved, text)
 
@@ -137,16 +139,24 @@ def gather_text() -> None:
             place.write_text(relink(path.read_text("utf-8"), path), "utf-8")
 
 
-def main() -> None:
-    shutil.rmtree(PAGES, ignore_errors=True)
+def gather() -> None:
     gather_text()
     with ProcessPoolExecutor(2) as pool:
         for name in pool.map(gather_notebook, NOTEBOOKS):
             print(f"recorded {name}", flush=True)
-    shutil.rmtree(SITE, ignore_errors=True)
+
+
+def render() -> None:
     options = ["--quiet", "--fail-on-warning", "-c", TOOLS / "sphinx", "-d", PAGES / ".doctrees"]
     if subprocess.run([sys.executable, "-m", "sphinx", *options, PAGES, SITE]).returncode:
         sys.exit("Sphinx reported the faults above. build/pages/ holds the pages that it read.")
+
+
+def main() -> None:
+    with folders.replacing(PAGES):
+        gather()
+        with folders.replacing(SITE):
+            render()
     print("wrote build/html/index.html")
 
 

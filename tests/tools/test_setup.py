@@ -1,5 +1,6 @@
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +17,7 @@ else:
     import tomli as tomllib
 
 ROOT = Path(__file__).parents[2]
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
 def requirements(*extras):
@@ -25,14 +26,14 @@ def requirements(*extras):
 
 
 def test_the_conda_environment_is_in_step_with_pyproject():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     conda_only = {"jupyter", "pip", "python" + PROJECT["requires-python"]}
     assert set(listed[:-1]) == requirements("notebooks", "test", "lint", "cholmod") | conda_only
     assert listed[-1] == {"pip": ["-e .[site]"]}
 
 
 def test_every_requirement_is_pinned_within_its_range():
-    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    lines = (ROOT / "constraints.txt").read_text("utf-8").splitlines()
     pins = [Requirement(line) for line in lines if not line.startswith("#")]
     for wanted in map(Requirement, requirements(*PROJECT["optional-dependencies"])):
         versions = [next(iter(pin.specifier)).version for pin in pins if pin.name == wanted.name]
@@ -58,6 +59,8 @@ def test_the_citation_is_of_this_version_and_prefers_the_paper():
 
 
 def make(*arguments):
+    if not (shutil.which("make") and shutil.which("sh")):
+        pytest.skip("needs make and a POSIX shell")
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
     return subprocess.run(
         ["make", "-C", ROOT, *arguments],
@@ -72,6 +75,22 @@ def test_the_course_needs_neither_cvxopt_nor_the_book_tool(target, tmp_path):
     commands = make("--dry-run", target, f"VENV={tmp_path}").stdout
     extras = re.search(r"-e '\.\[(.*)\]'", commands)[1].split(",")
     assert not re.search("cvxopt|sphinx", " ".join([commands, *requirements(*extras)]))
+
+
+def test_the_workflow_starts_at_the_oldest_python_and_has_the_history_for_the_releases():
+    jobs = yaml.safe_load((ROOT / ".github/workflows/ci.yml").read_text("utf-8"))["jobs"]
+    oldest = PROJECT["requires-python"].removeprefix(">=")
+    assert jobs["check"]["strategy"]["matrix"]["python"][0] == oldest
+    assert jobs["released"]["steps"][0]["with"]["fetch-depth"] == 0
+
+
+@pytest.mark.parametrize("user", [0, 1000])
+def test_the_lab_of_root_starts_and_is_bound_to_this_host(user, tmp_path, monkeypatch):
+    (tmp_path / "id").write_text(f"#!/bin/sh\necho {user}\n", "utf-8", newline="\n")
+    (tmp_path / "id").chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    command = re.search("-m jupyterlab.*", make("--dry-run", "lab", "VENV=active").stdout)[0]
+    assert re.findall(r"--\S+", command) == ([] if user else ["--allow-root", "--ip=127.0.0.1"])
 
 
 def test_too_old_a_python_is_named_before_anything_is_written(tmp_path):

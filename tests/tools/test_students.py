@@ -1,7 +1,9 @@
 import re
+import shutil
 import subprocess
 import sys
 
+import folders
 import nbformat
 import pytest
 import students
@@ -16,7 +18,7 @@ def stripped(folder, *cells):
 
 @pytest.fixture(scope="module")
 def copy(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("students")
+    folder = tmp_path_factory.mktemp("build") / "students"
     students.write(folder)
     return folder
 
@@ -70,3 +72,61 @@ def test_no_cell_of_the_copy_needs_a_name_from_a_removed_cell(copy):
     ruff = [sys.executable, "-m", "ruff", "check", "--no-cache", "--select=F821", "notebooks"]
     run = subprocess.run(ruff, cwd=copy, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
+
+
+def tool(root, *arguments):
+    return subprocess.run([sys.executable, *arguments], cwd=root, capture_output=True, text=True)
+
+
+@pytest.fixture
+def used(copy, tmp_path):
+    """Return a copy in which a student has saved work, within a repository of its own."""
+    shutil.copytree(copy.parent, tmp_path / "build")
+    shutil.copytree(copy / "tools", tmp_path / "tools")
+    (tmp_path / "tests").mkdir()
+    (tmp_path / "tests" / "test_course.py").touch()
+    folder = tmp_path / "build" / "students"
+    for name in (f"notebooks/{NOTEBOOKS[1].name}", "figures/mine.png", "build/html/index.html"):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(b"my work")
+    return folder
+
+
+def test_a_second_copy_keeps_a_students_work_and_names_it(used, capsys):
+    before = folders.contents(used)
+    students.write(used)
+    assert folders.contents(used) == before
+    assert f"notebooks/{NOTEBOOKS[1].name}" in capsys.readouterr().out
+
+
+def test_cleaning_removes_all_but_a_used_copy(used, tmp_path):
+    before = folders.contents(used)
+    (tmp_path / "build" / "html").mkdir()
+    (tmp_path / "figures").mkdir()
+    assert "figures" in tool(tmp_path, "tools/clean.py").stdout
+    assert folders.contents(used) == before
+    assert set(used.parent.iterdir()) == {used, folders.record_of(used)}
+    assert not (tmp_path / "figures").exists()
+
+
+def test_cleaning_removes_an_unused_copy(used, tmp_path):
+    shutil.rmtree(used)
+    students.write(used)
+    assert tool(tmp_path, "tools/clean.py").returncode == 0
+    assert not (tmp_path / "build").exists()
+
+
+def test_the_tools_within_the_copy_keep_a_students_work(used):
+    before = folders.contents(used)
+    assert "mine.png" in tool(used, "tools/clean.py").stdout
+    assert "would overwrite" in tool(used, "tools/course.py", "refresh").stderr
+    replace = "import folders as f; f.replacing(f.ROOT / 'build/html').__enter__()"
+    assert "Move that away" in tool(used / "tools", "-c", replace).stderr
+    assert folders.contents(used) == before
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+@pytest.mark.parametrize("target", ["test", "refresh", "versions"])
+def test_the_targets_that_overwrite_refuse_to_run_within_the_copy(copy, target):
+    run = subprocess.run(["make", "--dry-run", target], cwd=copy, capture_output=True, text=True)
+    assert "does not work in the students' copy" in run.stderr
