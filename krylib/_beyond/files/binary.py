@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .limit import require_size
+from .names import Wanted
 
 
 def read_npy(file: IO[bytes], limit: int) -> Any:
@@ -16,14 +17,18 @@ def read_npy(file: IO[bytes], limit: int) -> Any:
     return np.load(file, allow_pickle=False)
 
 
-def read_npz(file: IO[bytes], limit: int) -> Any:
+def read_npz(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
     with zipfile.ZipFile(file) as archive:
         require_size(sum(_npy_bytes(archive.open(name)) for name in archive.namelist()), limit)
     file.seek(0)
     with np.load(file, allow_pickle=False) as arrays:
         if not {"format", "shape", "data"} <= set(arrays):
+            keys = {key: key for key in arrays}
+            found = wanted.array(keys, {key: f"{key}.npy" for key in keys}, separator="/")
+            if found is not None:
+                return arrays[found]
             named = dict(arrays)
-            return named[matrix_name({name: np.shape(array) for name, array in named.items()})]
+            return named[matrix_name({key: np.shape(named[key]) for key in keys}, wanted)]
         require_size(8 * int(arrays["shape"].max()), limit)
     file.seek(0)
     return sp.load_npz(file)
@@ -40,11 +45,11 @@ def _npy_bytes(file: IO[bytes]) -> int:
     return math.prod(shape) * dtype.itemsize
 
 
-def matrix_name(shapes: dict[str, tuple[int, ...]]) -> str:
+def matrix_name(shapes: dict[str, tuple[int, ...]], wanted: Wanted) -> str:
     """Choose among named arrays, where numbers and vectors give way to a matrix."""
     names = [name for name, shape in shapes.items() if len(shape) == 2]
     if len(names) > 1:
         names = [name for name in names if min(shapes[name]) > 1]
     if "A" not in names and len(names) != 1:
-        raise ValueError(f"expected one matrix, or one named A, but found {names or 'none'}")
+        raise wanted.undecided(names or [name for name, shape in shapes.items() if len(shape) == 2])
     return "A" if "A" in names else names[0]

@@ -18,13 +18,16 @@ from .foreign import refuse_foreign_binary
 from .limit import require_size
 from .matlab import read_mat
 from .matrix_market import read_matrix_market
+from .names import Wanted
 
 _MARKS = {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 # MAT version 4 has no signature. It opens with four integers: a small type code, the shape, 0 or 1.
 _MAT = re.compile(rb"MATLAB|(.\0\0\0|\0\0..).{8}[\0\1]\0\0[\0\1]", re.DOTALL)
 
 
-def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
+def load_matrix(
+    path: str | os.PathLike[str], *, name: str | None = None, max_bytes: int = 2**31
+) -> Any:
     """Read a matrix from a file, without unpickling anything or writing to disk.
 
     Parameters
@@ -32,9 +35,14 @@ def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
     path : str or path-like
         Matrix Market (a pattern gives ones, even if it has a third column), ``.npy``, ``.npz``
         (from ``scipy.sparse.save_npz``, or holding one matrix) or ``.mat`` (SuiteSparse's
-        ``Problem.A``, or holding one matrix). The content decides, not the name. It may be packed
+        ``Problem.A``, or holding one matrix). The content decides, not the suffix. It may be packed
         in ``.gz``, ``.bz2``, ``.xz``, ``.tar`` or ``.zip``, also nested. In an archive, companions
         such as ``name_b.mtx`` beside ``name.mtx`` are passed over.
+    name : str, optional
+        Which of several matrices to read: a MATLAB variable, a field such as ``"model.K"``, an
+        array of an ``.npz``, or a member of an archive, whose folder and suffix may be left out.
+        ``"b"`` also finds SuiteSparse's ``Problem.b`` and ``name_b.mtx``. A slash leads into a
+        member, as in ``"fine.mat/K"``.
     max_bytes : int
         Refuse a file that declares or unpacks to more than this; the default is 2 GiB. Matrix
         Market text may unpack to eight times as much, plus 1 MiB, since it is read as a stream.
@@ -49,7 +57,7 @@ def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
     ------
     ValueError
         If the file is broken, too large or in another format. The message names the file and the
-        cause, and for a known format the remedy.
+        cause, and for a known format the remedy. If `name` is not there, it lists what is.
 
     Examples
     --------
@@ -60,14 +68,18 @@ def load_matrix(path: str | os.PathLike[str], *, max_bytes: int = 2**31) -> Any:
     (2, 2)
     """
     limit = as_count(max_bytes, "max_bytes", 1)
+    wanted = Wanted(name)
     path = Path(path).expanduser()
     with path.open("rb") as file, warnings.catch_warnings():
         # SciPy is changing the sparse type that its readers return; either one will do.
         warnings.filterwarnings("ignore", ".*spmatrix", DeprecationWarning)
         try:
-            return _checked(_read(unpack(file, limit), limit), limit)
+            matrix = _read(unpack(file, limit, wanted), limit, wanted)
+            wanted.require_found()
+            return _checked(matrix, limit)
         except Exception as error:  # the readers raise a dozen types, some without a message
-            raise ValueError(f"cannot read {path}: {_cause(error)}") from error
+            source = path if name is None else f"{name!r} from {path}"
+            raise ValueError(f"cannot read {source}: {_cause(error)}") from error
 
 
 def _cause(error: Exception) -> str:
@@ -77,7 +89,7 @@ def _cause(error: Exception) -> str:
     return f"{guess}, {error!r}"
 
 
-def _read(file: IO[bytes], limit: int) -> Any:
+def _read(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
     start = file.read(2**13)
     file.seek(0)
     if not start:
@@ -85,10 +97,10 @@ def _read(file: IO[bytes], limit: int) -> Any:
     if start.startswith(b"\x93NUMPY"):
         return read_npy(file, limit)
     if start.startswith(b"PK\3\4"):
-        return read_npz(file, limit)
+        return read_npz(file, limit, wanted)
     refuse_foreign_binary(start)  # first, since PETSc can pass for MAT version 4
     if _MAT.match(start):
-        return read_mat(file, limit)
+        return read_mat(file, limit, wanted)
     with io.TextIOWrapper(file, _MARKS.get(start[:2], "utf-8-sig"), "replace") as text:
         return read_matrix_market(text, limit)
 

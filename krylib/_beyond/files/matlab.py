@@ -1,10 +1,11 @@
 """Read the matrix in a MATLAB file, and leave the other variables unread."""
 
+import functools
 import io
 import math
 import os
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -12,15 +13,17 @@ import scipy.io
 
 from .binary import matrix_name
 from .limit import require_size
+from .names import Wanted
 
 _Variable = tuple[str, tuple[int, ...], str]  # name, shape and class, as whosmat gives them
 _COMPRESSED = 15  # a type of element
 _OPAQUE = 17  # the class of strings, tables, datetimes and other objects
 _HEADER_BYTES = 4096  # enough for the class, shape and name of a variable
-_CONTAINERS = ("cell", "struct", "object", "function", "opaque", "unknown")
+_STRUCTS = ("struct", "object")
+_CONTAINERS = (*_STRUCTS, "cell", "function", "opaque", "unknown")
 
 
-def read_mat(file: IO[bytes], limit: int) -> Any:
+def read_mat(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
     version = scipy.io.matlab.matfile_version(file)[0]  # 0 for version 4, which never compresses
     if version > 1:
         raise ValueError("SciPy does not read MATLAB 7.3 files, which are HDF5; save it with -v7")
@@ -30,17 +33,20 @@ def read_mat(file: IO[bytes], limit: int) -> Any:
     for _, shape, kind in variables:
         require_size(8 * (max(shape) if kind in ("sparse", "logical") else math.prod(shape)), limit)
 
-    def load(wanted: str) -> Any:
+    @functools.cache
+    def load(variable: str) -> Any:
         # Of variables with one name the last counts. Only reading all of version 4 finds a cut.
-        names = [name for name, _, _ in variables if name == wanted or not version]
-        return scipy.io.loadmat(file, variable_names=names)[wanted]
+        names = [name for name, _, _ in variables if name == variable or not version]
+        return scipy.io.loadmat(file, variable_names=names)[variable]
 
     kinds = {name: kind for name, _, kind in variables}
-    problem = load("Problem") if kinds.get("Problem") in ("struct", "object") else None
-    if problem is not None and "A" in (problem.dtype.names or ()):
-        matrix = problem["A"].item()
-    else:
-        matrix = load(_choose(variables))
+    matrix = _named(kinds, load, wanted) if wanted.name is not None else None
+    if matrix is None:
+        problem = load("Problem") if kinds.get("Problem") in _STRUCTS else None
+        if problem is not None and "A" in (problem.dtype.names or ()):
+            matrix = problem["A"].item()
+        else:
+            matrix = load(_choose(variables, wanted))
     # MATLAB stores whole doubles as small integers. SciPy's mat_dtype would drop imaginary parts.
     if matrix.dtype.kind in "biu":
         require_size(8 * matrix.size, limit)
@@ -48,7 +54,32 @@ def read_mat(file: IO[bytes], limit: int) -> Any:
     return matrix
 
 
-def _choose(variables: list[_Variable]) -> str:
+def _named(kinds: dict[str, str], load: Callable[[str], Any], wanted: Wanted) -> Any:
+    """Return the wanted variable or field. Of the structs, open only Problem and the one named."""
+    arrays: dict[str, Any] = {}  # None stands for a variable that is still unread
+    root = (wanted.name or "").partition(".")[0]
+    for name, kind in kinds.items():
+        if kind in _STRUCTS and name in ("Problem", root):
+            arrays.update(_fields(name, load(name)))
+        elif kind in _STRUCTS:
+            wanted.offer([f"{name}.FIELD"])
+        elif kind not in ("char", *_CONTAINERS) and name != "__function_workspace__":
+            arrays[name] = None
+    found = wanted.array({name: name for name in arrays}, separator=".")
+    return found and (load(found) if arrays[found] is None else arrays[found])
+
+
+def _fields(path: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the numeric fields at any depth. Cells and arrays of structs have no such paths."""
+    dtype = getattr(value, "dtype", np.dtype(object))  # SciPy gives None for an unset field
+    if dtype.kind in "biufc":
+        yield path, value
+    elif dtype.names and value.size == 1 and not isinstance(value, scipy.io.matlab.MatlabOpaque):
+        for field in dtype.names:
+            yield from _fields(f"{path}.{field}", value[field].item())
+
+
+def _choose(variables: list[_Variable], wanted: Wanted) -> str:
     containers = {name: kind for name, _, kind in variables if kind in _CONTAINERS}
     shapes = {
         name: shape
@@ -60,11 +91,13 @@ def _choose(variables: list[_Variable]) -> str:
     if containers and not found:
         if shapes.get("A") == (1, 1):
             return "A"
+        structs = [name for name, kind in containers.items() if kind in _STRUCTS]
+        field = f"pass {wanted.example(structs[0] + '.FIELD')}, or " if structs else ""
         raise ValueError(
             f"it holds no numeric matrix outside its {', '.join(sorted(set(containers.values())))} "
-            "variables; in MATLAB, save the matrix as a variable of its own"
+            f"variables; {field}in MATLAB, save the matrix as a variable of its own"
         )
-    return matrix_name(shapes)
+    return matrix_name(shapes, wanted)
 
 
 def _variables(file: IO[bytes], limit: int) -> Iterator[_Variable]:
