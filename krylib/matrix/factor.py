@@ -1,5 +1,6 @@
 """Factorizations of shifts of A, by LAPACK, SuperLU or CHOLMOD."""
 
+import re
 import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg as la
 import scipy.sparse as sp
+from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import splu
 
 from .._checks import Array
@@ -142,9 +144,35 @@ def symmetric_lu(M: Any, verify: bool) -> Any:
 def _superlu(M: Any, **options: Any) -> Any:
     M.indices = M.indices.astype(np.intc)
     M.indptr = M.indptr.astype(np.intc)
+    # SuperLU runs out of rows on such a matrix, and may corrupt memory before it notices.
+    if _is_structurally_singular(M):
+        raise NotFactorableError
     try:
         return splu(M, **options)
-    except RuntimeError as error:
-        if "singular" in str(error):
+    except (RuntimeError, MemoryError) as error:
+        # It also aborts with the second message, if no row is left after a zero pivot.
+        if re.search("singular|failed to factorize", str(error)):
             raise NotFactorableError from error
+        if isinstance(error, MemoryError) or re.search("alloc|memory", str(error), re.IGNORECASE):
+            raise MemoryError(
+                f"SuperLU ran out of memory for a matrix of order {M.shape[0]} with {M.nnz} "
+                "entries. Use polynomial steps, as poles='lanczos' does, or pass an iterative "
+                "solver=lambda pole, v: ..."
+            ) from error
         raise
+
+
+def _is_structurally_singular(M: Any) -> bool:
+    """Tell whether every order of the rows leaves a zero on the diagonal."""
+    if M.diagonal().all():
+        return False
+    # Match rows to columns by a flow. SciPy's structural_rank can take minutes on a shuffled grid.
+    n = M.shape[0]
+    rows, columns = M.nonzero()
+    each = np.arange(n)
+    source = 2 * n
+    sink = source + 1
+    tails = np.r_[np.full(n, source), rows, n + each].astype(np.intc)
+    heads = np.r_[each, n + columns, np.full(n, sink)].astype(np.intc)
+    network = sp.csr_array((np.ones_like(tails), (tails, heads)), shape=(sink + 1, sink + 1))
+    return bool(maximum_flow(network, source, sink).flow_value < n)
