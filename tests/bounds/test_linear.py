@@ -53,3 +53,18 @@ def test_an_estimate_that_underflows_gives_the_same_bound_as_its_logarithm(form,
     assert bound == pytest.approx(
         bounds.a_priori(functions.sqrt, xi, spectrum, form=form), rel=1e-3
     )
+
+
+@pytest.mark.parametrize(("w", "b"), [(0.0, [1, 1e-3]), (10.0, [1e-3, 1]), (-1 + 2j, [1, 1e-3])])
+def test_an_estimate_of_the_error_gives_the_residual_at_the_far_end_of_the_spectrum(w, b):
+    # The residual is orthogonal to b, and so nearly the eigenvector that is farthest from w.
+    x, b = np.array([1.0, 9]), np.array(b)
+    solution = b / (x @ b**2 / (b @ b) - w)
+    error = np.linalg.norm(b / (x - w) - solution)
+    residual = np.linalg.norm(b - (x - w) * solution)
+
+    def bound(**norm):
+        estimate = bounds.Estimate(**norm)
+        return bounds.a_priori(functions.invsqrt, [], (1, 9), form="residual", w=w, norms=estimate)
+
+    assert 0.999 < bound(residual=lambda w: residual) / bound(error=lambda w: error) <= 1

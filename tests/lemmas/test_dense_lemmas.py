@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import scipy.linalg
-from exact_arithmetic import each, exact, length, mp
+from exact_arithmetic import each, eigenvalues, exact, length, mp
 from lemma_internals import dense_result, dense_route, dense_trace, family_of
 
 from krylib import functions, trace
@@ -83,3 +83,14 @@ def test_the_dense_route_counts_the_misfit_of_a_sampled_f():
     x = np.array([1.1, 1.7])
     value, error = dense_result(np.diag(x), x, np.eye(2), rounded_exp, (1, 2), np.ones(2))
     assert np.linalg.norm(rounded_exp(x) - value) <= error
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_kahans_margin_is_attained_by_many_small_defects_that_are_parallel(sign):
+    # Each unit vector has a small defect along v, and together they hide one far eigenvalue.
+    v = np.linspace(1, 2, 16)
+    A = np.eye(16) + sign * 1e-3 * np.outer(v, v)
+    low, high = dense_route(A, np.ones(16), np.eye(16)).interval(family_of(functions.exp(-1)))
+    x = eigenvalues(A)
+    outwards = high - x[-1] if sign == 1 else x[0] - low
+    assert 0 <= outwards < 1e-9

@@ -36,3 +36,18 @@ def test_the_floor_holds_where_the_approximation_is_exact(f, precise, poles, int
     value = rational_arnoldi(np.diag(x), b, poles).apply(f)
     error = length(each(precise, exact(x)) * exact(b) - exact(value))
     assert error <= bounds.minimax(f, poles, interval)
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_the_floor_holds_a_ripple_of_f_that_its_interpolant_passes_over(quadratic):
+    # The space reproduces the interpolant, so the ripple is all that is left of the error.
+    def f(x):
+        return 1 + 1e-9 * np.sin(1e7 * x)
+
+    x = np.linspace(1, 2, 200)
+    b = np.full(200, 200**-0.5)
+    poles = [np.inf] * 24
+    space = rational_arnoldi(np.diag(x), b, poles)
+    value = space.quadratic_form(f) if quadratic else space.apply(f)
+    error = np.linalg.norm((b @ (f(x) * b) if quadratic else f(x) * b) - value)
+    assert 1e-11 < error <= bounds.minimax(f, poles, (1, 2), quadratic) < 1e-7
