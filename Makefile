@@ -35,7 +35,7 @@ export JUPYTER_PREFER_ENV_PATH := 1
 
 # Small problems run faster as two processes than as one with two threads.
 SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
-NBVAL := --dist loadscope --nbval --nbval-current-env notebooks
+NBVAL := --dist loadscope --nbval --nbval-current-env --nbval-sanitize-with tools/nbval.cfg notebooks
 
 .PHONY: help figures test lint lab refresh students html browser campaign coverage versions bench clean
 .PHONY: released new-enough
