@@ -17,8 +17,9 @@ def remove(path: Path) -> None:
 
 
 def clean_copy() -> None:
-    for folder in (ROOT / "figures", BUILD / "pages", BUILD / "html", BUILD / "browser"):
-        discard(folder)
+    discard(ROOT / "figures")
+    for name in ("pages", "jupyter_execute", "html", "browser"):
+        discard(BUILD / name)
     with suppress(OSError):  # unless it is empty
         BUILD.rmdir()
 

@@ -133,4 +133,8 @@ def replacing(folder: Path) -> Iterator[None]:
     finally:
         if folder.exists():
             record = {name: [digest(data)] for name, data in contents(folder).items()}
+            # Sphinx leaves empty folders, which would otherwise count as added.
+            for path in folder.rglob("*"):
+                if path.is_dir():
+                    record[f"{path.relative_to(folder).as_posix()}/"] = []
             record_of(folder).write_text(json.dumps(record), "utf-8")

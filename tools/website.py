@@ -20,6 +20,7 @@ from course import DATA, NOTEBOOKS, ROOT, SITE, execute, tags
 
 TOOLS = ROOT / "tools"
 PAGES = ROOT / "build" / "pages"
+EXECUTED = SITE.with_name("jupyter_execute")  # MyST-NB writes it
 OWN_PAGES = TOOLS / "sphinx" / "pages"
 # Where each source goes. The notebooks are at the top, because their pages' names are published.
 PLACES = {
@@ -155,7 +156,7 @@ def render() -> None:
 def main() -> None:
     with folders.replacing(PAGES):
         gather()
-        with folders.replacing(SITE):
+        with folders.replacing(SITE), folders.replacing(EXECUTED):
             render()
     print("wrote build/html/index.html")
 

@@ -1,5 +1,3 @@
-import json
-
 import folders
 import pytest
 from folders import contents, discard, record_of, update
@@ -108,9 +106,9 @@ def test_in_the_copy_a_tool_replaces_its_own_output_but_stops_at_a_change(folder
     monkeypatch.setattr(folders, "IN_COPY", True)
     for text in (b"first", b"second"):
         with folders.replacing(folder):
-            folder.mkdir()
+            (folder / "empty").mkdir(parents=True)
             (folder / "page").write_bytes(text)
-    assert json.loads(record_of(folder).read_bytes()) == {"page": [folders.digest(b"second")]}
+    assert contents(folder) == {"page": b"second"}
     (folder / "page").write_bytes(b"mine")
     with pytest.raises(SystemExit):
         folders.replacing(folder).__enter__()
