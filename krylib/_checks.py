@@ -1,6 +1,7 @@
 """Checks of scalar and vector arguments, shared by every layer."""
 
-from collections.abc import Callable
+import inspect
+import warnings
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -99,22 +100,14 @@ def as_nonnegative(value: Any, name: str) -> float:
     return float(value)
 
 
-def evaluate(function: Callable[..., Any], x: Array) -> Array:
-    """Apply a caller's function to each entry of x, even if it takes only scalars."""
-    with np.errstate(all="ignore"):
-        try:
-            y = np.asarray(function(x.copy()))
-            if y.shape == x.shape:
-                return y
-        except (TypeError, ValueError):
-            pass
-        y = np.array([function(point) for point in x.ravel().tolist()])
-    if y.size != x.size:
-        raise TypeError(
-            f"a function must return one number for each x, got shape {y.shape[1:]}; for several "
-            "outputs, pass the solver a list of functions, [f, g, ...]"
-        )
-    return y.reshape(x.shape)
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the caller's own line."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("krylib.", "scipy.")):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def log_abs(x: ArrayLike) -> Array:

@@ -13,7 +13,9 @@ from scipy.fft import dstn
 from scipy.linalg import eigh_tridiagonal
 from scipy.spatial import Delaunay
 
-from ._checks import EPS, Array, Interval, as_reals
+from ._callables import SeveralOutputsError
+from ._checks import EPS, Array, Interval, as_reals, warn
+from .functions._function import as_function
 from .matrix.accept import as_matrix
 from .matrix.base import Matrix
 from .matrix.checks import check_vectors, order
@@ -61,15 +63,56 @@ class Problem:
         """The smallest and the largest eigenvalue."""
         return float(self.eigenvalues.min()), float(self.eigenvalues.max())
 
-    def exact(self, f: Callable[..., Any], b: Array | None = None) -> Array:
-        """Return $f(A) b$ from the eigendecomposition, for the problem's b or another."""
+    def exact(self, f: Callable[..., Any], b: ArrayLike | None = None) -> Array:
+        """Return $f(A) b$ from the eigendecomposition, for the problem's b or another.
+
+        Another b is a vector or has the shape (n, k), and is not scaled. An array of times gives
+        the result a leading axis.
+        """
         forward, back = self._transforms
-        return back(f(self.eigenvalues) * forward(self.b if b is None else b))
+        n = len(self.eigenvalues)
+        given: Any = self.b if b is None else b
+        if np.ndim(given) == 2 and np.shape(given)[0] != n == np.shape(given)[1]:  # k rows
+            return np.stack([self.exact(f, row) for row in given], axis=-2)
+        block = check_vectors(given, n, block=True)
+        values = _at_eigenvalues(f, np.asarray(self.eigenvalues))
+        parts = [forward(column) for column in block.reshape(n, -1).T]
+        answers = np.array([[back(row * part) for part in parts] for row in values.reshape(-1, n)])
+        return answers.swapaxes(1, 2).reshape(values.shape[:-1] + block.shape)
 
     def error(self, f: Callable[..., Any], space: KrylovSpace, *, quadratic: bool = False) -> float:
-        """Return the true error of $f_m$, or of $q_m$, in a space built from this problem."""
-        error = self.exact(f) - space.apply(f)
-        return float(abs(inner(self.b, error))) if quadratic else norm(error)
+        """Return the true error of $f_m$, or of $q_m$, for the b of the space.
+
+        It warns if the space was built from another matrix than this problem's.
+        """
+        if not isinstance(space, KrylovSpace):
+            raise TypeError(f"space must come from rational_arnoldi, got {type(space).__name__}")
+        A = space.projection.A
+        if not self._has_matrix(A):
+            warn(
+                "the space was built from another matrix than this problem's, so this is its "
+                "distance from this problem's f(A) b, and no bound on its error applies",
+                RuntimeWarning,
+            )
+        error = self.exact(f, space.b) - space.apply(f)
+        return float(abs(inner(A.mass_matvec(space.b), error))) if quadratic else A.norm_M(error)
+
+    def _has_matrix(self, other: Matrix) -> bool:
+        """Compare the products with a random vector, each entry to its own rounding."""
+        v, Av, allowed = self._product
+        if other.n != len(v):
+            raise ValueError(f"the space is for a matrix of order {other.n}, and not {len(v)}")
+        if other.matrix is None or other.mass is not None:
+            return other.norm_M(other.apply(v) - Av) <= _eigenvalue_tol(other) * other.norm_M(v)
+        return bool((np.abs(other @ v - Av) <= allowed).all())
+
+    @cached_property
+    def _product(self) -> tuple[Array, Array, Any]:
+        """A random v, A v, and what rounding may do to each entry of that."""
+        A = as_matrix(self.A)
+        v = random_unit(A.n)
+        sizes = A.norm if A.matrix is None else abs(A.matrix) @ np.abs(v)
+        return v, A @ v, 100 * EPS * sizes
 
     @cached_property
     def _transforms(self) -> tuple[Transform, Transform]:
@@ -210,6 +253,18 @@ def planar_graph(n: int) -> tuple[Array, Any]:
     adjacency = sp.csr_array(((lengths < 2.2 / np.sqrt(n)) * 1.0, neighbours, starts), shape=(n, n))
     adjacency.eliminate_zeros()
     return points, adjacency
+
+
+def _at_eigenvalues(f: Callable[..., Any], x: Array) -> Array:
+    """Return f(x), with a leading axis if f has several outputs."""
+    function = as_function(f)
+    try:
+        values = function.sample(x * 1.0)
+    except SeveralOutputsError:
+        values = np.asarray(f(x.copy()))
+    for point in x[~np.isfinite(values).reshape(-1, len(x)).all(axis=0)]:
+        raise ValueError(f"{function.name} overflows or is outside its domain at {point:g}")
+    return values
 
 
 def _kronecker_sum(

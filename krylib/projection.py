@@ -8,22 +8,31 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import EPS, TINY, Array, Interval, log_abs, log_product
+from ._checks import EPS, TINY, Array, Interval, log_abs, log_product, warn
 from .functions._function import Function
 from .matrix.base import Matrix
 from .matrix.shifted import ShiftedSolver
-from .matrix.vectors import inner, random_unit
+from .matrix.vectors import inner, norms, random_unit
 
 # So many shifts are worth diagonalizing a sparse matrix of at most that order.
 _MANY_SHIFTS = 50
 _SMALL_ORDER = 4000
+# A solve is inexact if it leaves so many times the residual that rounding explains.
+_INEXACT = 100
 
 
 class Projection:
     """The eigendecomposition ``A_m = S diag(theta) S^H`` of a space, and what follows from it."""
 
     def __init__(
-        self, resolvent: "Resolvent", V: Array, A_m: Array, poles: Array, b: Array
+        self,
+        resolvent: "Resolvent",
+        V: Array,
+        H: Array,
+        K: Array,
+        A_m: Array,
+        poles: Array,
+        b: Array,
     ) -> None:
         self.solver = resolvent.solver
         self.A = resolvent.solver.A
@@ -31,6 +40,8 @@ class Projection:
         self.theta, self.S = np.linalg.eigh(A_m)
         self._resolvent = resolvent
         self._V = V
+        self._H = H
+        self._K = K
         self._poles = poles
 
     def log_residual_norm(self, z: Array) -> Array:
@@ -44,12 +55,41 @@ class Projection:
 
     def values(self, f: Function) -> Array:
         """Return f at the Ritz values, which rounding may have pushed past its domain."""
+        f.require_sign(self.theta[0], self.theta[-1], self.A.input_tol)
         f.require_domain(self.theta[0], self.A.input_tol)
         return f.values(self.theta)
 
     def require_inside(self, interval: Interval) -> None:
         """Refuse a spectral interval that the Ritz values contradict."""
         require_inside(self.theta, interval, ritz_tol(self.theta, self.A))
+
+    def warn_unless_collinear(self) -> None:
+        """Warn if the caller's solver has broken A V K = V H, on which Section 2 rests."""
+        if self.solver.custom and self._inexactness > _INEXACT:
+            warn(
+                "the solves were inexact, so the residuals are not collinear: A V K = V H is off "
+                f"by {self._inexactness:.0e} times its rounding level. The norms from (2.11), and "
+                "the paper's bounds, can be far too small. Tighten the solver, or use "
+                "bounds.radau, which allows for inexact solves",
+                RuntimeWarning,
+            )
+
+    @cached_property
+    def _inexactness(self) -> float:
+        """Return the size of the columns of A V K - V H, in units of what rounding does to each."""
+        A = self.A
+        finite = np.isfinite(self._poles)
+        if not finite.any():
+            return 0.0
+        poles = self._poles[finite]
+        H = self._H[:, finite]
+        K = self._K[:, finite]
+        # Each column is a solve, (A - pole) V k = V (h - pole k), as accurate as its condition.
+        distances = np.abs(self.theta - poles[:, None]).min(axis=1) + EPS * A.norm
+        solutions = np.maximum(norms(K, axis=0), norms(H - poles * K, axis=0) / distances)
+        rounding = (A.roundoff * A.norm + A.product_error / 16) * solutions
+        y = random_unit(len(poles)) / (rounding + A.roundoff * norms(H, axis=0))
+        return A.norm_M(A.apply(self._V @ (K @ y)) - self._V @ (H @ y))
 
     @cached_property
     def _ritz_residuals(self) -> tuple[Array, Array]:
@@ -91,7 +131,9 @@ def ritz_tol(theta: Array, A: Matrix) -> float:
     # The term in n is for inner products of long vectors whose entries are all alike.
     roundings = 64 + 4 * len(theta) + A.n / 16
     each = max(EPS * A.norm, A.roundoff * np.abs(theta).max())
-    return float(roundings * each + len(theta) ** 0.5 * A.product_error)
+    # Unlike rounding, the skew part of an operator can push the same way in every step.
+    skew = 2 * len(theta) * A.asymmetry if A.matrix is None else 0.0
+    return float(roundings * each + len(theta) ** 0.5 * A.product_error + skew)
 
 
 def require_inside(theta: Array, interval: Interval, margin: float) -> None:

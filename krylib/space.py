@@ -144,7 +144,11 @@ class KrylovSpace:
         return self._resolvent.solver.solve_once(z, rhs)
 
     def residual_norm(self, z: ArrayLike) -> Any:
-        """Return $||res_m(z)||$ for many z at once, by (2.11), which has no rounding floor."""
+        """Return $||res_m(z)||$ for many z at once, by (2.11), which has no rounding floor.
+
+        That formula needs exact solves, so this warns if your own `solver` was inexact.
+        """
+        self.projection.warn_unless_collinear()
         return np.exp(self.projection.log_residual_norm(as_numbers(z, "the shift z")))
 
     def error_norm(self, z: ArrayLike) -> Any:
@@ -154,12 +158,13 @@ class KrylovSpace:
         is factored for each z, unless it is diagonal.
         """
         z = as_numbers(z, "the shift z")
+        self.projection.warn_unless_collinear()
         return np.exp(self.projection.log_error_norm(z.ravel())).reshape(z.shape)[()]
 
     @cached_property
     def projection(self) -> Projection:
         """The data that `krylib.bounds` works from; not for users, and it may change."""
-        return Projection(self._resolvent, self.V, self.A_m, self.poles, self.b)
+        return Projection(self._resolvent, self.V, self.H, self.K, self.A_m, self.poles, self.b)
 
     @cached_property
     def _is_real(self) -> bool:

@@ -1,10 +1,11 @@
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from problems import exact, rotated
-from scipy.linalg import sqrtm
+from scipy.linalg import expm, sqrtm
 from scipy.sparse.linalg import aslinearoperator
 
 from krylib import bounds, functions, gallery, poles, rational_arnoldi
@@ -91,3 +92,52 @@ def test_a_diagonal_problem_scales_its_b():
 def test_bad_input_is_named(make, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         make()
+
+
+PROBLEMS = [
+    gallery.logspaced(1, 9, 6),
+    gallery.grid_laplacian(2, 3),
+    gallery.from_matrix(rotated(np.arange(1.0, 7), dtype=complex)[0]),
+]
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("k", [1, 2, 6])
+def test_the_exact_value_of_a_block_is_that_of_its_columns(problem, k):
+    A = problem.A @ np.eye(6)
+    B = np.random.default_rng(0).standard_normal((6, k))
+    np.testing.assert_allclose(problem.exact(math.sqrt, B.tolist()), sqrtm(A) @ B)
+    times = [expm(t * A) @ B for t in (-0.01, 0.02)]
+    np.testing.assert_allclose(problem.exact(functions.exp([-0.01, 0.02]), B), times)
+
+
+def test_rows_of_vectors_and_of_values_are_still_taken():
+    problem = gallery.diagonal([1, 4, 9])
+    np.testing.assert_allclose(problem.exact(np.sqrt, np.ones((2, 3))), [[1, 2, 3]] * 2)
+    both = problem.exact(lambda x: np.array([x, -x]), np.ones(3))
+    np.testing.assert_allclose(both, [[1, 4, 9], [-1, -4, -9]])
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_the_error_is_for_the_b_of_the_space(problem):
+    b = np.arange(6.0)
+    space = rational_arnoldi(aslinearoperator(problem.A), b, [np.inf])
+    error = sqrtm(problem.A @ np.eye(6)) @ b - space.apply(np.sqrt)
+    assert problem.error(np.sqrt, space) == pytest.approx(np.linalg.norm(error))
+    assert problem.error(np.sqrt, space, quadratic=True) == pytest.approx(abs(b @ error))
+
+
+@pytest.mark.parametrize(
+    ("x", "M"), [([1e-9, 1, 2e9], None), ([2e-9, 1, 1e9], None), ([1e-9, 1, 1e9], 2 * np.eye(3))]
+)
+def test_a_space_of_another_matrix_gives_a_warning(x, M):
+    space = rational_arnoldi(np.diag(x), np.ones(3), [-1.0], M=M)
+    with pytest.warns(RuntimeWarning, match="another matrix"):
+        gallery.diagonal([1e-9, 1, 1e9]).error(np.sqrt, space)
+    with pytest.raises(ValueError, match="order 3, and not 2"):
+        gallery.diagonal([1, 2]).error(np.sqrt, space)
+
+
+def test_there_is_no_exact_value_outside_the_domain():
+    with pytest.raises(ValueError, match="outside its domain at -1"):
+        gallery.diagonal([-1, 2]).exact(np.sqrt)

@@ -11,7 +11,7 @@ from krylib import gallery, plots, widgets
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "krylib"
 # In each wing, a part may import only from those listed before it.
-CORE = """_checks poles functions matrix decomposition arnoldi projection space bounds
+CORE = """_checks _callables poles functions matrix decomposition arnoldi projection space bounds
 gallery _figures plots widgets __init__"""
 BEYOND = (
     "blocks constants limits functions matrix spaces bounds result files solver plots pickles "

@@ -78,7 +78,7 @@ _RECIPES: dict[type, Callable[[Any], Recipe]] = {
     Log1pOverX: lambda _: (resolve_name, ("krylib.functions:log1p_over_x",)),
     HalfLine: _half_line,
     SmoothHalfLine: _half_line,
-    Circle: lambda circle: _call("krylib.functions:Circle", **vars(circle)),
+    Circle: lambda circle: _call("krylib.functions:Circle", circle.f, circle.center, circle.radius),
     Estimate: lambda estimate: _call("krylib.bounds:Estimate", **vars(estimate)),
     KrylovSpace: _space,
     MatrixFunction: _matrix_function,

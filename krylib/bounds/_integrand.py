@@ -59,6 +59,7 @@ class Integrand:
         self.paired = are_paired(poles)
         if self.exact:
             norms.projection.require_inside(self.spectrum)
+            norms.projection.warn_unless_collinear()
 
     def log_norms(self, w: Array) -> Array:
         """Return the part that holds the linear system norms, which depends on w alone."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._callables import evaluate
 from .._checks import (
     TINY,
     Array,
@@ -15,7 +16,6 @@ from .._checks import (
     as_interval,
     as_numbers,
     as_poles,
-    evaluate,
     log_abs,
 )
 from ..poles import log_contractions

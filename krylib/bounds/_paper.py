@@ -84,13 +84,16 @@ def general(
     """
     form = form or ("residual" if quadratic else "error")
     integrand = Integrand(as_poles(xi), sets, form, norms, bool(quadratic))
-    measure = as_single(f).contour(integrand.hull)
+    measure, misfit = as_single(f).contour(integrand.hull)
     if quadratic and isinstance(measure, Circle) and not integrand.paired:
         raise ValueError("on a complex contour, Theorem 5.1 needs poles closed under conjugation")
     log_factor, shifts = choose_w(w, integrand, measure)
     marks = np.r_[integrand.hull, integrand.poles, shifts[:1], shifts[-1:]]
     searching = len(shifts) > 1
-    return measure.integrate(log_factor, marks, _SEARCH_RTOL if searching else _RTOL)
+    bound = measure.integrate(log_factor, marks, _SEARCH_RTOL if searching else _RTOL)
+    # What the measure may miss of f is in f(A) b, and once more in f_m.
+    norm_b = norms.projection.norm_b if integrand.exact else 1.0
+    return bound + 2 * misfit * norm_b * (norm_b if quadratic else 1.0)
 
 
 def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: Interval, **choices: Any) -> float:
@@ -156,7 +159,8 @@ def a_posteriori(
 
     $$int ||k_z|| ||res_m(z)|| |dmu(z)|$$
 
-    It assumes exact arithmetic, so it can fall below an error that has stagnated.
+    It assumes exact arithmetic, so it can fall below an error that has stagnated. It warns if
+    the solves were inexact.
 
     Parameters
     ----------
@@ -192,6 +196,8 @@ def a_posteriori(
     spectrum = require_space(space, spectrum)
     sets = [spectrum, *space.ritz_values.clip(*spectrum)]
     norms = space if norms is None else norms
+    if norms is not space:
+        space.projection.warn_unless_collinear()
     bound = general(f, space.poles, sets, quadratic=quadratic, form=form, w=w, norms=norms)
     if norms == "theorem":  # which is for ||b|| = 1
         bound *= space.projection.norm_b ** (2 if quadratic else 1)

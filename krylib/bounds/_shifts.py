@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import TINY, Array, Interval, as_numbers, evaluate
+from .._callables import evaluate
+from .._checks import TINY, Array, Interval, as_numbers
 from ..functions._measures import HalfLine, LogFactor, Measure
 from ._integrand import Integrand
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._callables import evaluate
 from .._checks import Array, Interval, as_numbers, as_reals
 from ._function import Domain, Function
 from ._measures import Circle, Measure, SmoothHalfLine
@@ -15,11 +16,14 @@ from ._measures import Circle, Measure, SmoothHalfLine
 class Elementary(Function):
     """A function whose measure and type are known, so that no sample has to confirm them."""
 
+    def __call__(self, x: ArrayLike) -> Any:
+        return evaluate(self._f, np.asarray(x) * 1.0)[()]
+
     def _settle_type(self, y: Array) -> Array:
         return y  # a wave is complex even where its values happen to be real
 
-    def _is_represented(self, measure: Measure, spectrum: Interval) -> bool:
-        return True
+    def _misfit(self, measure: Measure, spectrum: Interval) -> float:
+        return 0.0
 
 
 class Power(Elementary):
@@ -82,12 +86,12 @@ class Exponential(Elementary):
         with np.errstate(over="ignore", invalid="ignore"):
             return self._f(np.multiply.outer(self.t, x))
 
-    def contour(self, spectrum: Interval) -> Measure:
+    def contour(self, spectrum: Interval) -> tuple[Measure, float]:
         # This margin keeps |f| on the circle within a factor e of its maximum on the spectrum.
         low, high = spectrum
         circle = Circle(self, (low + high) / 2, (high - low) / 2 + 1 / (abs(self.t.item()) or 1.0))
         circle.require_apart(spectrum)  # the margin can be lost to rounding
-        return circle
+        return circle, 0.0
 
 
 def power(p: float) -> Function:

@@ -2,12 +2,14 @@
 
 import inspect
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import EPS, Array, Interval, evaluate
+from .._callables import Entrywise
+from .._checks import EPS, Array, Interval
 from ._measures import Circle, HalfLine, Measure
 
 
@@ -31,7 +33,8 @@ class Function:
     Parameters
     ----------
     f : callable
-        Takes a number or, faster, an array of numbers.
+        Takes a number, a square matrix as ``scipy.linalg.sqrtm`` does, or, fastest, an array of
+        numbers. Its value at one of these must not depend on the others.
     measure : HalfLine or Circle, optional
         Needed by the paper's bounds. It is checked against f when it is used.
     name : str, optional
@@ -68,7 +71,7 @@ class Function:
 
     def __call__(self, x: ArrayLike) -> Any:
         """Evaluate f at each entry of x."""
-        return evaluate(self._f, np.asarray(x) * 1.0)[()]
+        return self._entrywise(np.asarray(x) * 1.0)[()]
 
     def __repr__(self) -> str:
         return f"<function {self.name}>"
@@ -97,6 +100,17 @@ class Function:
             raise TypeError(f"{self.name} must return numbers, got {y.dtype}")
         return y.astype(complex if y.dtype.kind == "c" else float).reshape(self.shape + x.shape)
 
+    def require_sign(self, lowest: float, highest: float, input_tol: float) -> None:
+        """Refuse Ritz values that are all negative, if f would take them with the other sign."""
+        if lowest < -input_tol and highest <= input_tol:
+            at_negative, at_positive = self.sample(np.array([lowest, -lowest])).T
+            if not np.isfinite(at_negative).all() and np.isfinite(at_positive).all():
+                raise ValueError(
+                    f"the spectrum reaches {lowest:g}, where {self.name} overflows or is outside "
+                    "its domain. A is not just indefinite: it seems to be negative definite or "
+                    "negative semidefinite, as a Laplacian with the other sign is. If so, pass -A"
+                )
+
     def require_domain(self, lowest: float, input_tol: float = 0.0) -> None:
         """Refuse a spectrum that reaches `lowest`; rounding may pass a closed end by so much."""
         end, closed = self.domain
@@ -113,26 +127,31 @@ class Function:
                 f"positive {need}. Add a multiple of the identity{clip}"
             )
 
-    def contour(self, spectrum: Interval) -> Measure:
-        """Return the measure, after checking the hypotheses of Theorem 3.1 on it."""
+    def contour(self, spectrum: Interval) -> tuple[Measure, float]:
+        """Check the hypotheses of Theorem 3.1, and return the measure and its `misfit`."""
         if self.measure is None:
             raise ValueError(
                 f"the paper's bounds need a contour and a measure, and {self.name} has none; "
                 "use functions.cauchy or functions.Function, or else bounds.radau"
             )
         self.measure.require_apart(spectrum)
-        if not self._is_represented(self.measure, spectrum):
+        misfit = self._misfit(self.measure, spectrum)
+        if misfit == np.inf:
             raise ValueError(
                 f"the measure does not represent {self.name}: check its formula, sign and factor, "
                 "and that a closed contour holds no singularity"
             )
-        return self.measure
+        return self.measure, misfit
+
+    @cached_property
+    def _entrywise(self) -> Entrywise:
+        return Entrywise(self._f, self.name)
 
     def _settle_type(self, y: Array) -> Array:
         return real_if_rounding(y)
 
-    def _is_represented(self, measure: Measure, spectrum: Interval) -> bool:
-        return measure.represents(lambda x: self.values(x)[0], spectrum)
+    def _misfit(self, measure: Measure, spectrum: Interval) -> float:
+        return measure.misfit(lambda x: self.values(x)[0], spectrum)
 
     def _sample_one(self, x: float) -> Any:
         try:

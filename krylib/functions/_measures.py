@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from .._checks import EPS, Array, Interval, as_reals, evaluate, log_abs
+from .._callables import Entrywise, evaluate
+from .._checks import EPS, Array, Interval, as_reals, log_abs
 from ._quadrature import GAUSS, LOBATTO, Rule, gauss_rule, integrate
 
 LogFactor: TypeAlias = Callable[[Array], Array]
@@ -18,6 +20,9 @@ _CHECKED_AT = np.array([0.0, 0.137, 0.311, 0.443, 0.659, 0.827, 1.0])
 # It must match f to the first tolerance, but for a constant factor that is 1 to the second.
 _SHAPE_RTOL = 1e-6
 _FACTOR_RTOL = 1e-3
+# A check that cannot see this fraction of f has not passed. What is below the second is rounding.
+_SEEN = 1e-3
+_ROUNDING = 1e-12
 
 
 def _log_integrand(measure: "Measure", log_factor: LogFactor) -> LogFactor:
@@ -136,7 +141,11 @@ class HalfLine:
                 return edges, total, tails, doubts.sum()
         raise ValueError("the integral is divergent, or decays too slowly at an end of the contour")
 
-    def represents(self, f: Callable[[Array], Array], spectrum: Interval) -> bool:
+    def misfit(self, f: Callable[[Array], Array], spectrum: Interval) -> float:
+        """Return 0 if the measure represents f, and otherwise infinity."""
+        return 0.0 if self._represents(f, spectrum) else np.inf
+
+    def _represents(self, f: Callable[[Array], Array], spectrum: Interval) -> bool:
         """Compare f(x) - f(y) with its integral, which converges even if that of f does not.
 
         The bounds see only |dmu|, so without a declared sign the density may be that of -f.
@@ -151,6 +160,7 @@ class HalfLine:
         tolerances = np.abs(_SHAPE_RTOL * sizes + doubts) + rounding + 16 * EPS * np.abs(values[1:])
         if not integrals.any():
             return bool((np.abs(drops) <= tolerances).all())
+        _require_seen(_SHAPE_RTOL * sizes.max(), np.abs(values).max())
         weighted = integrals / tolerances
         factor = np.vdot(weighted, drops / tolerances) / np.vdot(weighted, weighted)
         signs = np.array([1] if self.sign else [1, -1])
@@ -211,7 +221,7 @@ class Circle:
         arm = self.radius * np.exp(1j * s)
         z = self.center + arm
         with np.errstate(invalid="ignore"):  # an overflow is reported later
-            return z, -evaluate(self.f, z) / (2j * np.pi), 1j * arm
+            return z, -self._entrywise(z) / (2j * np.pi), 1j * arm
 
     def require_apart(self, spectrum: Interval) -> None:
         """Refuse a spectrum that Theorem 3.1 excludes for this contour."""
@@ -220,6 +230,10 @@ class Circle:
                 f"the contour meets the spectrum {spectrum} or does not enclose it; "
                 f"the circle has center {self.center:g} and radius {self.radius:g}"
             )
+
+    @cached_property
+    def _entrywise(self) -> Entrywise:
+        return Entrywise(self.f, "f")
 
     def _edges(self) -> Array:
         # The integrands peak where the circle crosses the real axis.
@@ -233,21 +247,46 @@ class Circle:
             _log_integrand(self, log_factor), np.union1d(self._edges(), cuts), rtol
         )
 
-    def represents(self, f: Callable[[Array], Array], spectrum: Interval) -> bool:
-        """Test the Cauchy formula, which fails if the circle holds a singularity."""
-        x = spectrum[0] + (spectrum[1] - spectrum[0]) * _CHECKED_AT
-        return all(map(self._gives, x, f(x)))
+    def misfit(self, f: Callable[[Array], Array], spectrum: Interval) -> float:
+        """Return how far beyond rounding the Cauchy formula may be from f; infinity if it fails.
 
-    def _gives(self, x: float, value: complex) -> bool:
+        It fails if the circle holds a singularity. But where f is huge on the circle, a weak one
+        hides in the rounding errors of the integral.
+        """
+        x = spectrum[0] + (spectrum[1] - spectrum[0]) * _CHECKED_AT
+        values = f(x)
+        integrals, errors, sizes = np.array([self._cauchy(point) for point in x]).T
+        distances = np.abs(integrals - values)
+        if not (distances <= np.abs(10 * errors + _ROUNDING * sizes)).all():
+            return np.inf
+        unseen = float((2 * distances + EPS * sizes.real).max())
+        # A single point may be a zero of f, which tells nothing of its size.
+        near = np.linspace(x[0], x[-1] + 1e-3 * (self.center + self.radius - x[-1]), 3)
+        largest = np.abs(np.r_[values, f(near)]).max()
+        _require_seen(unseen, largest)
+        return max(unseen - _ROUNDING * largest, 0.0)
+
+    def _cauchy(self, x: float) -> tuple[complex, float, float]:
+        """Return int dmu / (x - z), its error, and the integral of the modulus."""
+
         def integrand(s: Array) -> Array:
             z, density, dz = self.at(s)
             return density * dz / (x - z)
 
         size = self.integrate(lambda z: -log_abs(x - z), np.array([]), 1e-4)
-        return bool(abs(integrate(integrand, self._edges(), 1e-10)[0] - value) <= 1e-8 * size)
+        return *integrate(integrand, self._edges(), 1e-10), size
 
 
 Measure: TypeAlias = HalfLine | Circle
+
+
+def _require_seen(unseen: float, size_of_f: float) -> None:
+    if unseen > _SEEN * size_of_f:
+        raise ValueError(
+            f"the measure is too large to be checked: its integral is only known to {unseen:.0e}, "
+            f"and f is {size_of_f:.0e} on the spectrum, so a singularity could go unseen. Take a "
+            "contour on which f is smaller, or use bounds.radau"
+        )
 
 
 def _fixed_rule(measure: Measure, edges: Array) -> tuple[Array, Array]:
