@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from krylib import poles
@@ -154,6 +155,26 @@ def operator(rng, A):
         "a duck type": SimpleNamespace(shape=A.shape, dtype=A.dtype, matvec=lambda v: A @ v),
     }
     return pick(rng, list(forms.items()))
+
+
+def noisy_operator(rng, x):
+    """Return diag(x) as an operator whose products err, and about by how much."""
+    single = np.float32
+    size = np.abs(x).max()
+    skew = size * decades(rng, -10, -6)
+    other = rng.integers(1, len(x))
+    K = sp.csr_array(([skew, -skew], ([0, other], [other, 0])), shape=(len(x), len(x)))
+    rounding = np.finfo(single).eps * size
+    forms = {
+        "in single precision": (lambda v: x.astype(single) * v.astype(single), rounding),
+        "with its input in single precision": (lambda v: x * v.astype(single), rounding),
+        "with its output rounded": (lambda v: (x * v).astype(single).astype(float), rounding),
+        "with one entry rounded": (lambda v: x * np.r_[single(v[0]), v[1:]], rounding),
+        f"with the skew part {skew:.1e}": (lambda v: x * v + K @ v, skew),
+    }
+    form, (product, error) = pick(rng, list(forms.items()))
+    dtype = pick(rng, [single, float])
+    return form, LinearOperator(K.shape, lambda v: product(v.ravel()), dtype=dtype), error
 
 
 def interval(rng, matrix, room):

@@ -123,6 +123,28 @@ def operators(rng, given=True):
     return Case(scalar, matrix._replace(name=f"{matrix.name} as {form}", A=A), b, options)
 
 
+def noisy_operators(rng):
+    """Products in single precision or with a skew part, where one entry of A may dominate."""
+    n = pick(rng, [2, 4, 16, 64, 500])
+    x = np.r_[decades(rng, 0, 4), rng.uniform(0.1, 1, n - 1)] * decades(rng, -3, 3)
+    x = (x * pick(rng, [1, 1, rng.choice([-1, 1], n)])).astype(np.float32).astype(float)
+    matrix = matrices.diagonal(x)
+    low, high = matrix.hull
+    options = {"spectrum": matrix.hull, "rtol": decades(rng, -7, -2)}
+    options |= pick(rng, [{}, {"poles": "lanczos", "maxiter": int(rng.integers(1, 100))}])
+    scalar = scalars.exp(1j * decades(rng, -1, 2) / matrix.norm)
+    if low > 0:
+        scalar = pick(rng, [scalar, scalars.named(rng, low, high)])
+    elif high > 0 and rng.random() < 0.5:
+        scalar = Scalar("np.sign", np.sign)
+        sides = (matrix._replace(x=side).hull for side in (x[x < 0], x[x > 0]))
+        options["spectrum"] = [(a - 1e-3 * abs(a) * (a == b), b) for a, b in sides]
+    b = np.r_[decades(rng, -1, 2), pick(rng, [np.ones(n - 1), rng.standard_normal(n - 1)])]
+    form, A, error = draws.noisy_operator(rng, x)
+    matrix = matrix._replace(name=f"{matrix.name} {form}", A=A)
+    return Case(scalar, matrix, b, options, defect=100 * error)
+
+
 def large(rng, scalar, matrix):
     """Finish a case above order 5000, where only the automatic route must converge."""
     n = len(matrix.x)
@@ -491,6 +513,7 @@ FAMILIES = {
     "jumps": (jumps, 2),
     "operators": (operators, 6),
     "estimated": (partial(operators, given=False), 4),
+    "noisy-operators": (noisy_operators, 5),
     "large-grids": (large_grids, 2),
     "hubs": (hubs, 1),
     "blocks": (blocks, 5),

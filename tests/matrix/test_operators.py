@@ -93,3 +93,58 @@ def test_asymmetry_is_accepted_up_to_1e_7_of_the_norm():
     assert_holds(funm_multiply(functions.log, A + 1e-7 * K, b), exact(np.log, A, b))
     with pytest.raises(ValueError, match=r"not symmetric.*\(A \+ A\^H\) / 2.*M=M"):
         funm_multiply(functions.log, A + 3e-6 * K, b)
+
+
+def in_single_precision(x):
+    x = np.asarray(x, np.float32)
+    return LinearOperator((len(x),) * 2, lambda v: x * v.ravel().astype(x.dtype), dtype=x.dtype)
+
+
+@pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")
+@pytest.mark.parametrize("top", range(2900, 2930))
+def test_single_precision_with_one_dominant_entry_is_in_the_bound(top):
+    x = np.r_[top, np.linspace(0.1, 1, 499)].astype(np.float32).astype(float)
+    b = np.r_[7, np.ones(499)]
+    A = in_single_precision(x)
+    result = funm_multiply(functions.exp(-0.01j), A, b, 1e-6, spectrum=(0, 3000), poles="lanczos")
+    assert np.linalg.norm(result.value - np.exp(-0.01j * x) * b) <= result.error_bound
+
+
+@pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")
+def test_noise_in_one_entry_that_a_random_vector_hardly_shows_is_in_the_bound():
+    n = 10_000
+    x = np.r_[0.3, np.linspace(0.5, 1, n - 1)]
+
+    def product(v):
+        w = x * v.ravel()
+        w[0] = np.float32(w[0])
+        return w
+
+    b = np.r_[1, np.full(n - 1, 1e-6)]
+    A = LinearOperator((n, n), product, dtype=float)
+    result = funm_multiply(functions.invsqrt, A, b, 1e-10, spectrum=(0.2, 1), poles="lanczos")
+    assert 1e-9 < np.linalg.norm(result.value - b / np.sqrt(x)) <= result.error_bound
+
+
+@pytest.mark.filterwarnings("ignore::krylib.ConvergenceWarning")
+def test_single_precision_does_not_refute_a_true_gap():
+    g = 0.6879554390907288
+    b = np.array([-0.41066411656660085, -1.526393130510513])
+    A = in_single_precision([-g, g])
+    result = funm_multiply(np.sign, A, b, spectrum=[(-1, -g), (g, 1)], poles="lanczos")
+    assert np.linalg.norm(result.value - b * [-1, 1]) <= result.error_bound < 1e-4
+
+
+def test_entries_in_single_precision_keep_the_accuracy_of_products_in_double():
+    x = np.linspace(1, 5, 50, dtype=np.float32)
+    result = funm_multiply(functions.sqrt, aslinearoperator(np.diag(x)), np.ones(50), 1e-11)
+    assert_holds(result, np.sqrt(x.astype(float)))
+
+
+def test_an_operator_need_be_symmetric_only_to_its_own_accuracy():
+    A, b = rotated(np.linspace(2, 6, 200))
+    noise = np.random.default_rng(0).standard_normal((200, 200))
+    result = funm_multiply(functions.sqrt, aslinearoperator(A + 1e-7 * noise), b, 1e-3)
+    assert_holds(result, exact(np.sqrt, A, b))
+    with pytest.raises(ValueError, match="not symmetric"):
+        funm_multiply(functions.sqrt, aslinearoperator(A + 1e-3 * noise), b, 1e-3)

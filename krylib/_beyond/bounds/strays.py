@@ -50,7 +50,9 @@ def gap_refuted_by(gaps: Array, ritz: Ritz, margin: float) -> Interval | None:
     blur = 2 * ritz.defects.max() + margin
     if not ritz.orthonormal:
         residuals = PAIGE_FACTOR * residuals
-        blur += LANCZOS_CLUSTER_WIDTH * (ritz.roundoff / EPS) ** 0.5 * np.abs(theta).max()
+        size = np.abs(theta).max()
+        each_step = max(ritz.roundoff * size, ritz.recurrence_error / len(theta) ** 0.5)
+        blur += LANCZOS_CLUSTER_WIDTH * (each_step / EPS) ** 0.5 * size**0.5
     by_one = occupied_gap(gaps, theta, residuals + margin)
     return by_one or _within_a_gap(gaps, theta[:-1] - blur, theta[1:] + blur)
 
