@@ -140,6 +140,11 @@ JUMP_STRETCH = 1e6
 # f is refused for a jump, or for any other misfit, above these fractions of its size.
 LARGEST_JUMP = 1e-6
 LARGEST_MISFIT = 0.05
+# f is smooth around a given point if one polynomial follows it there to this fraction of its size.
+SMOOTH_MISFIT = 1e-12
+# An eigenvalue that is so many times further from a given point than the one before it is not there
+# by rounding.
+POINT_CLUSTER_RATIO = 1e3
 # Values beyond these are taken to be on their way to underflow or overflow.
 NEAR_UNDERFLOW = 1e-290
 NEAR_OVERFLOW = 1e290

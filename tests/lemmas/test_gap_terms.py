@@ -91,8 +91,8 @@ def test_the_largest_difference_looks_beyond_the_facing_end():
 
 
 def test_the_value_at_a_point_counts_its_rounding():
-    t = -1000.1j
-    on_intervals = function_with_gaps(functions.exp(t), [(0.0, 0.1), (0.7, 0.7)], 1e-9)
+    t = -1000.1j  # too quick to be followed around the point
+    on_intervals = function_with_gaps(functions.exp(t), [(0.0, 0.1), (0.7, 0.7)], 0.1)
     value = on_intervals.values(np.array([0.7]))[0, 0]
     assert 0.01 < abs(value - mp.exp(mp.convert(t) * 0.7)) / on_intervals.error <= 1
 

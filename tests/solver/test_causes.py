@@ -2,11 +2,19 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from problems import line, rotated
 from scipy.linalg import hadamard
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from krylib import ConvergenceWarning, functions, funm_multiply, quadratic_form, trace
+from krylib import (
+    ConvergenceWarning,
+    functions,
+    funm_multiply,
+    quadratic_form,
+    rational_arnoldi,
+    trace,
+)
 
 B = np.random.default_rng(0).standard_normal(64)
 H = hadamard(64) / 8
@@ -56,3 +64,22 @@ def test_imaginary_time_in_a_symmetry_sector(solve, route, time):
 def test_an_ill_conditioned_a_is_blamed_on_nothing_else(M):
     with pytest.warns(ConvergenceWarning, match="ill-conditioned A"):
         funm_multiply(functions.invsqrt, (H * np.geomspace(1e-11, 1, 64)) @ H.T, B, M=M)
+
+
+@pytest.mark.parametrize("f", [functions.invsqrt, np.sqrt, functions.exp(-1e3)], ids=repr)
+@pytest.mark.parametrize("convert", [sp.csr_array, aslinearoperator])
+@pytest.mark.parametrize("spectrum", [None, (-4, 0)])
+def test_a_laplacian_with_the_other_sign_is_named(f, convert, spectrum):
+    A = convert(-line(50))
+    for call in (
+        lambda: funm_multiply(f, A, np.ones(50), spectrum=spectrum),
+        lambda: trace(f, A, spectrum=spectrum),
+        lambda: rational_arnoldi(A, np.ones(50), [np.inf] * 5).apply(f),
+    ):
+        with pytest.raises(ValueError, match=r"negative definite.*pass -A"):
+            call()
+
+
+def test_an_indefinite_matrix_with_a_negative_diagonal_is_not_called_negative():
+    with pytest.raises(ValueError, match="not indefinite"):
+        funm_multiply(functions.sqrt, 0.5 * sp.eye_array(50) - line(50), np.ones(50))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..._checks import Array, Interval
 from ...functions._function import Function
 from ..constants import VALUE_ERROR
 from .gaps import Constant, FunctionWithGaps, with_wide_points
-from .interpolant import Interpolant, extends_smoothly
+from .interpolant import Interpolant, extends_smoothly, is_smooth_around
 from .on_interval import FunctionOnInterval
 from .pole_sets import PoleSet, zolotarev_sets
 
@@ -73,7 +74,7 @@ class Family:
         return Interpolant(self.function.sample, interval, input_tol)
 
     def on_all(self, intervals: list[Interval], input_tol: float) -> FunctionOnInterval:
-        """Return f on disjoint intervals. Beside a point among them, f has its value there."""
+        """Return f on disjoint intervals. A point among them takes in its surroundings."""
         if len(intervals) == 1:
             return self.on(intervals[0], input_tol)
         wide = with_wide_points(intervals, input_tol)
@@ -85,6 +86,7 @@ class Family:
         )
 
     def _around(self, point: float, interval: Interval) -> FunctionOnInterval:
+        """Return f itself if it is smooth at the point, and otherwise its value there."""
         x = np.array([point])
         values = self.function.sample(x).reshape(-1, 1)
         if not np.isfinite(values).all():
@@ -93,6 +95,11 @@ class Family:
                 "one in a function of your own, as a pseudo-inverse does with "
                 "lambda x: np.where(x == 0, 0, 1 / x)"
             )
+        if interval[0] > self.domain.end and is_smooth_around(
+            self.function.sample, point, interval
+        ):
+            with suppress(ValueError):
+                return self.on(interval, 0.0)
         error = float(self.value_errors(x, values).max())
         return Constant(values, error, interval, is_root=point in self.roots)
 

@@ -44,6 +44,10 @@ class NotContinuousError(ValueError):
         self.x = x
 
 
+class UnresolvedError(NotContinuousError):
+    """f has more detail than the pieces can hold, so that no single gap would help."""
+
+
 class Pieces(NamedTuple):
     """Pieces of an interval, along the first axis of each array.
 
@@ -57,6 +61,8 @@ class Pieces(NamedTuple):
         The largest distance that was seen between f and the polynomial.
     noisy : ndarray of bool
         Whether cancellation in f causes the misfit.
+    unresolved : ndarray of bool
+        Whether it would have been cut, if there had not been too many already.
     """
 
     left: Array
@@ -64,6 +70,7 @@ class Pieces(NamedTuple):
     y: Array
     misfit: Array
     noisy: Array
+    unresolved: Array
 
 
 def fit(f: Sampler, interval: Interval, probes: Array) -> Pieces:
@@ -107,7 +114,7 @@ def fit(f: Sampler, interval: Interval, probes: Array) -> Pieces:
         # A piece that p does not follow even roughly may hide a cusp between its samples.
         rough = ~noisy & (misfit > ROUGH_FRACTION * change)
         misfit = np.where(rough, np.maximum(misfit, change / 2), misfit)
-        finished.append([part[~cut] for part in (left, right, y, misfit, noisy)])
+        finished.append([part[~cut] for part in (left, right, y, misfit, noisy, needs_cut)])
 
         # Keep all that was seen, so that the halves of a piece cannot lose what it found.
         points = np.r_[points, x[:, 1:-1].ravel()]

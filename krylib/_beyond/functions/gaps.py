@@ -141,7 +141,8 @@ class FunctionWithGaps(FunctionOnInterval):
     def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
         shape = len(self.largest), *np.broadcast_shapes(x.shape, theta.shape)
         x, theta = (points.ravel() for points in np.broadcast_arrays(x, theta))
-        differences, noise = self._quotients(x, theta)
+        at_x = self.values_and_errors(x)
+        differences, noise = self._quotients(x, theta, at_x, self.values_and_errors(theta))
         segment_of_x = self._segment_of(x)
         together = segment_of_x == self._segment_of(theta)
         for k in np.unique(segment_of_x[together]):
@@ -162,7 +163,8 @@ class FunctionWithGaps(FunctionOnInterval):
     def _largest_of(self, bounds: Sequence[Callable[[Array], Array]], theta: Array) -> Array:
         """Bound max_x |p[x, theta_j]|, given such `bounds` within each interval."""
         segment_of_theta = self._segment_of(theta)
-        size = np.abs(self.values(theta))
+        at_theta = self.values_and_errors(theta)
+        size = np.abs(at_theta[0])
         largest = np.zeros(size.shape)
         for k, segment in enumerate(self._segments):
             # For theta in another interval, p[x, theta] is an average of p[x, e] and p[e, theta],
@@ -170,7 +172,9 @@ class FunctionWithGaps(FunctionOnInterval):
             facing = theta.clip(*segment.interval)
             points, of_theta = np.unique(facing, return_inverse=True)
             within = bounds[k](points)[:, of_theta] * (self.unit / segment.unit)
-            across, noise = self._quotients(facing, theta)
+            across, noise = self._quotients(
+                facing, theta, segment.values_and_errors(facing), at_theta
+            )
             # But that does not fall with the distance, as this does.
             with np.errstate(all="ignore"):
                 by_size = (segment.largest[:, None] + size) * (self.unit / np.abs(facing - theta))
@@ -194,12 +198,14 @@ class FunctionWithGaps(FunctionOnInterval):
         """Return the number of the nearest interval."""
         return np.searchsorted(self.gaps[:, 0] + np.diff(self.gaps)[:, 0] / 2, x)
 
-    def _quotients(self, x: Array, theta: Array) -> tuple[Array, Array]:
+    def _quotients(
+        self, x: Array, theta: Array, at_x: tuple[Array, Array], at_theta: tuple[Array, Array]
+    ) -> tuple[Array, Array]:
         """Return p[x_i, theta_i] from the values, with its error bound; both are 0 at x = theta."""
-        at_x, error_x = self.values_and_errors(x)
-        at_theta, error_theta = self.values_and_errors(theta)
+        p_x, error_x = at_x
+        p_theta, error_theta = at_theta
         distance = np.where(x == theta, np.inf, (x - theta) / self.unit)
-        differences = (at_x - at_theta) / distance
+        differences = (p_x - p_theta) / distance
         noise = (error_x + error_theta) / np.abs(distance) + 2 * EPS * np.abs(differences)
         return differences, noise
 

@@ -16,8 +16,18 @@ from ..constants import (
     NEAR_UNDERFLOW,
     NOISE_FACTOR,
     SAMPLED_MISFIT_FACTOR,
+    SMOOTH_MISFIT,
 )
-from .fit import NotContinuousError, Pieces, Sampler, fit, noise_near, unit_differences, variation
+from .fit import (
+    NotContinuousError,
+    Pieces,
+    Sampler,
+    UnresolvedError,
+    fit,
+    noise_near,
+    unit_differences,
+    variation,
+)
 from .mesh import NODES, bisect_while, spread
 from .on_interval import FunctionOnInterval, roomy, unit_of
 from .piecewise import Piecewise
@@ -47,6 +57,7 @@ class Interpolant(FunctionOnInterval):
         # Doubles crowd at 0, so that a cusp there can hide in the narrowest piece.
         probes = np.r_[low + (high - low) * _PROBES, np.clip(0.0, low, high), self._marks]
         pieces = fit(self._sample, interval, probes)
+        self.resolved = not _has_too_much_detail(pieces)
         self._left = pieces.left
         self._right = pieces.right
         y = real_if_rounding(pieces.y)  # (n_pieces, DEGREE + 1)
@@ -121,6 +132,18 @@ def extends_smoothly(f: Sampler, known: Interval, end: float) -> bool:
     return bool(smooth and np.abs(beyond).max() <= 4 * size)
 
 
+def is_smooth_around(f: Sampler, point: float, interval: Interval) -> bool:
+    """Tell whether f varies on the interval, and one polynomial follows it through the point."""
+    left, right = np.array(interval)[:, None]
+    y = f(spread(left, right)).reshape(-1, 1, len(NODES))
+    at_point = f(np.array([point])).reshape(-1, 1)
+    if not np.isfinite(y).all() or (y == at_point[..., None]).all():
+        return False
+    through = Piecewise(left, right, y, unit_of(interval))(np.array([point]))
+    roughness = np.abs(y @ _LAST_COEFFICIENTS).max(axis=-1) + np.abs(through - at_point)
+    return bool((roughness <= SMOOTH_MISFIT * np.abs(y).max(axis=-1)).all())
+
+
 def _local_misfits(f: Sampler, pieces: Pieces) -> Array:
     """Return how far each piece may be from the function that the formula of f stands for."""
     misfit = pieces.misfit
@@ -155,12 +178,21 @@ def _require_continuous(f: Sampler, pieces: Pieces, k: int) -> None:
             f"f is not smooth near x = {left:g}: it jumps, has a pole, oscillates too fast or "
             "loses all its digits there, so no error bound can be given"
         )
+        if _has_too_much_detail(pieces):
+            raise UnresolvedError(message, float(left))
         raise NotContinuousError(message, float(left)) if narrow else ValueError(message)
+
+
+def _has_too_much_detail(pieces: Pieces) -> bool:
+    """Noise is no detail: on a narrow interval, a formula that cancels is smooth and wrong."""
+    return bool(pieces.unresolved.any() and not pieces.noisy.any())
 
 
 def _first_finite(f: Sampler, end: float, other: float, input_tol: float) -> float:
     """Return the point nearest to `end` at which f is a number, if it is within `input_tol`."""
     inside = end + np.clip(other - end, -input_tol, input_tol)
+    # This comes first, since two near points at which f is all noise would misjudge how to call it.
+    size = np.nan_to_num(np.abs(f(spread(np.array([inside]), np.array([other]))))).max()
     at_end, at_inside = f(np.array([end, inside]))
     if np.isfinite(at_end) or not np.isfinite(at_inside):
         return end
@@ -172,7 +204,6 @@ def _first_finite(f: Sampler, end: float, other: float, input_tol: float) -> flo
     # NaN or infinity marks the end of the domain only if f neither blows up nor overflows there.
     step = (inside - end) * 2.0**-56 + np.copysign(256 * np.spacing(abs(edge)), inside - end)
     at_edge, beside = f(np.array([edge, edge + step]))
-    size = np.nan_to_num(np.abs(f(spread(np.array([inside]), np.array([other]))))).max()
     jumps = abs(at_edge - beside) > LARGEST_MISFIT * size
     blows_up = np.isinf(at_end) and (jumps or abs(at_edge) > NEAR_OVERFLOW)
     return end if blows_up else edge

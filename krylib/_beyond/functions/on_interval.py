@@ -45,6 +45,8 @@ class FunctionOnInterval(ABC):
     edges: Array
     gaps: Array = np.empty((0, 2))
     sampled = False
+    # False if `error` is large because f has too much detail.
+    resolved = True
     # The values are those of p at points within this fraction of x.
     argument_error = 0.0
     # The measure of p, if it is known and lies on a half-line apart from the interval.

@@ -23,6 +23,7 @@ class Outputs:
         self.error = max(member.error for member in members)
         self.overhang = max(member.overhang for member in members)
         self.sampled = any(member.sampled for member in members)
+        self.resolved = all(member.resolved for member in members)
         self.is_complex = any(member.is_complex for member in members)
         self.largest = np.concatenate([member.largest for member in members])
 
@@ -33,6 +34,11 @@ class Outputs:
     @cached_property
     def smooth(self) -> bool:
         return all(member.smooth for member in self.members)
+
+    @property
+    def seems_zero(self) -> bool:
+        """Whether a caller's f was zero at every sample."""
+        return any(member.sampled and not member.largest.any() for member in self.members)
 
     def vanishes_at(self, x: float) -> bool:
         return all(member.vanishes_at(x) for member in self.members)

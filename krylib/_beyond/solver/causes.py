@@ -1,12 +1,8 @@
 """Say why a tolerance was not met, and what would help."""
 
-import inspect
-import warnings
-
 import numpy as np
 
 from ..._checks import EPS, TINY
-from ..result import ConvergenceWarning
 from .column import ColumnResult
 from .spectrum import BEYOND_ROUNDING, Spectrum
 
@@ -14,16 +10,6 @@ from .spectrum import BEYOND_ROUNDING, Spectrum
 _NOTABLE = 100.0
 # An error in f of more than so many roundings is its own.
 _NOISY_F = 1e3
-
-
-def warn(message: str) -> None:
-    """Warn at the caller's own line."""
-    frame = inspect.currentframe()
-    level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith(("krylib.", "scipy.")):
-        frame = frame.f_back
-        level += 1
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)
 
 
 def cause_of_failure(result: ColumnResult, custom_solver: bool) -> str:
@@ -46,7 +32,18 @@ def cause_of_failure(result: ColumnResult, custom_solver: bool) -> str:
             f". The given lower end 0 was taken as {low:.0e}, to allow for rounding in A; if A is "
             "exactly semidefinite, give -1e-300 instead"
         )
-    return cause
+    return cause + advice_on_a_null_space(spectrum)
+
+
+def advice_on_a_null_space(spectrum: Spectrum) -> str:
+    """Return a sentence to add if the interval ends at 0, and f may have a root or a cusp there."""
+    ends_at_zero = min(map(abs, spectrum.stated)) <= spectrum.A.input_tol
+    if not ends_at_zero or len(spectrum.intervals) > 1 or spectrum.f_on_interval.smooth:
+        return ""
+    return (
+        ". If A has a null space, as a graph Laplacian does, set that apart by "
+        "spectrum=[(0, 0), (low, high)], with the ends of the other eigenvalues"
+    )
 
 
 def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, route: str) -> str:
@@ -58,6 +55,12 @@ def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, 
     A = spectrum.A
     largest = float(spectrum.f_on_interval.largest.max())
     f_error = spectrum.f_on_interval.error
+    if spectrum.f_on_interval.seems_zero:
+        return (
+            "f is zero at every sample. If it is a narrow window, give that as an interval of its "
+            "own, as in spectrum=[(low, a), (c, d), (b, high)]; if the result is zero or "
+            "underflows, it needs atol"
+        )
     if f_error > _NOISY_F * EPS * largest and f_error * scale > bound / _NOTABLE:
         return (
             f"f itself is only known to within {f_error:.0e}, because of rounding in its "
@@ -70,7 +73,7 @@ def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, 
         unreached = float(np.fmax(np.divide(largest * scale, size), 1))
         rest = np.divide(bound, EPS * largest * scale * noise * condition_of_M**2)
     if A.asymmetry > A.product_error / 4:
-        noisy = "is not quite symmetric; average it with its adjoint"
+        noisy = "is not quite symmetric; make it more accurate, or average it with its adjoint"
     else:
         noisy = "rounds as in single precision or worse; compute it in double precision (float64)"
     mass_factor = condition_of_M**2 if condition_of_M > _NOTABLE else 1.0

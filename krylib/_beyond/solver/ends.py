@@ -14,7 +14,8 @@ from ...matrix.vectors import random_unit
 from ..constants import CHOLESKY_ERROR
 from ..functions.family import Family
 from ..matrix.operator import Operator, OperatorSolver
-from ..spaces.lanczos import lanczos_step
+from ..spaces.lanczos import Lanczos, lanczos_step
+from ..spaces.process import grow
 from .costs import Costs
 from .spectrum import Spectrum, slack
 from .tuning import Tuning
@@ -59,6 +60,15 @@ def find_spectrum(f: Family, shifted: OperatorSolver, costs: Costs) -> Spectrum:
     high = 0.0 - minus_high  # unlike a plain minus, this never gives -0.0
     source = "proved" if low_proved and high_proved else "estimated"
     return Spectrum(f, A, (low, max(low, high)), source)
+
+
+def require_sign(f: Family, shifted: OperatorSolver) -> None:
+    """Explain a refusal of f, if its cause is an A with the other sign."""
+    process = Lanczos(shifted.A, random_unit(shifted.A.n), memory=0)
+    grow([process], _STEPS_TO_EMERGE, shifted)
+    theta = process.ritz().theta
+    for member in f.members:
+        member.function.require_sign(theta[0], theta[-1], shifted.A.input_tol)
 
 
 class _Budget:

@@ -109,7 +109,7 @@ class ExactTrace:
 
     def _by_eigenvectors(self) -> Estimate:
         solver = Solver(self._f, self._stored, self._given, self._options)
-        return _exact(*solver.dense.trace(solver.spectrum), solver.spectrum)
+        return _exact(*solver.trace(), solver.spectrum)
 
 
 def _exact(value: Array, error: Array, spectrum: Spectrum) -> Estimate:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._checks import Array, Interval
 from ..functions.family import Family
-from ..functions.fit import NotContinuousError
+from ..functions.fit import NotContinuousError, UnresolvedError
 from ..functions.gaps import as_intervals
 from ..functions.outputs import Outputs
 from ..matrix.operator import Operator
@@ -15,16 +15,27 @@ def proved_spectrum(f: Family, A: Operator, theta: Array, margin: float) -> Spec
     """Enclose eigenvalues that are so near to theta, with a gap wherever f is not continuous."""
     # Rounding outwards also leaves no interval without width, which would stand for a point.
     ends = np.nextafter(theta[:, None] + [-margin, margin], [-np.inf, np.inf]).clip(*A.gershgorin())
+    enclosures = as_intervals(ends)
     try:
-        return Spectrum(f, A, (ends[0, 0], ends[-1, 1]), "proved")
+        whole = Spectrum(f, A, (ends[0, 0], ends[-1, 1]), "proved").admit(theta)
+        if whole.f_on_interval.resolved:
+            return whole
+        intervals = enclosures
     except NotContinuousError as failure:
-        return Spectrum(f, A, _cut(f, A.input_tol, as_intervals(ends), failure), "proved")
+        intervals = _cut(f, A.input_tol, theta, enclosures, failure)
+    return Spectrum(f, A, intervals, "proved").admit(theta)
 
 
 def _cut(
-    f: Family, input_tol: float, enclosures: list[Interval], failure: NotContinuousError
+    f: Family,
+    input_tol: float,
+    theta: Array,
+    enclosures: list[Interval],
+    failure: NotContinuousError,
 ) -> list[Interval]:
     """Join the enclosures, except across the `failure` and any others."""
+    if isinstance(failure, UnresolvedError) and len(enclosures) > 1:
+        return enclosures
     k = int(np.searchsorted([low for low, _ in enclosures[1:]], failure.x, side="right")) + 1
     if k == len(enclosures) or failure.x <= enclosures[k - 1][1]:
         raise ValueError(f"{failure}{_why_no_gap_helps(f, enclosures, k - 1)}") from None
@@ -32,10 +43,10 @@ def _cut(
     for half in (enclosures[:k], enclosures[k:]):
         hull = half[0][0], half[-1][1]
         try:
-            Outputs.of(f, [hull], input_tol)
+            Outputs.of(f, [hull], input_tol).checked_at(theta)
             intervals.append(hull)
         except NotContinuousError as another:
-            intervals += _cut(f, input_tol, half, another)
+            intervals += _cut(f, input_tol, theta, half, another)
     return intervals
 
 

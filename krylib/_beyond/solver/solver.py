@@ -1,8 +1,9 @@
 """The set-up that all calls share, and the way of b through one call."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,7 @@ from ..result import Result
 from .column import Column, ColumnResult
 from .costs import Costs
 from .dense import DenseRoute
-from .ends import discs_suffice, find_spectrum
+from .ends import discs_suffice, find_spectrum, require_sign
 from .gaps import how_to_give_a_gap
 from .options import Options
 from .pilot import with_pilot
@@ -28,6 +29,8 @@ from .spectrum import Spectrum, allow_for_rounding, given_spectrum
 from .stages import solve_in_stages
 from .summary import summarize
 from .tuning import Tuning
+
+Outcome = TypeVar("Outcome")
 
 
 class Solver:
@@ -41,15 +44,55 @@ class Solver:
         self._costs = Costs(self._shifted)
         self._planner = Planner(self._shifted, self._costs, options)
         self.dense_plan = self._planner.dense
+        self._is_given = given is not None
+        try:
+            self._set_up(f, given)
+        except ValueError:
+            require_sign(f, self._shifted)
+            raise
 
+    def solve(
+        self, b: ArrayLike, quadratic: bool, warn: bool = True, watch: Report | None = None
+    ) -> Result:
+        """Return f(A) b or its form. A `watch` hears of each check, in place of a progress bar."""
+        return self._minding_jumps(lambda: self._solve(b, quadratic, warn, watch))
+
+    def trace(self) -> tuple[Array, Array]:
+        """Return the sum of f over the eigenvalues and a bound on its error, for each time."""
+        return self._minding_jumps(lambda: self.dense.trace(self.spectrum))
+
+    def _minding_jumps(self, run: Callable[[], Outcome]) -> Outcome:
+        """Run again with gaps if an eigenvalue or a Ritz value hits a jump that no sample did."""
+        try:
+            return run()
+        except NotContinuousError as error:
+            self._prove_gaps(self.spectrum.f, error)
+        self._shifted.interval = self.spectrum.interval
+        return run()
+
+    def _prove_gaps(self, f: Family, error: NotContinuousError) -> None:
+        A = self.A
+        provable = (
+            self._options.proves_gaps and A.matrix is not None and fits_dense(A, self._options)
+        )
+        if self._is_given or not provable:
+            raise ValueError(f"{error}. {how_to_give_a_gap(error.x)}") from None
+        self.spectrum = self.dense.with_gaps(f)
+        vars(self).pop("_ranked_plans", None)
+        self.plan = self.dense_plan or self._ranked_plans[0]
+
+    def _set_up(self, f: Family, given: ArrayLike | None) -> None:
         try:
             self._choose_spectrum_and_plan(f, given)
         except NotContinuousError as error:
-            provable = options.proves_gaps and A.matrix is not None and fits_dense(A, options)
-            if given is not None or not provable:
-                raise ValueError(f"{error}. {how_to_give_a_gap(error.x)}") from None
-            self.spectrum = self.dense.with_gaps(f)
-            self.plan = self.dense_plan or self._ranked_plans[0]
+            self._prove_gaps(f, error)
+        else:  # the eigenvalues tell where the detail of f is needed
+            if (
+                self.plan.route == "dense"
+                and given is None
+                and not self.spectrum.f_on_interval.resolved
+            ):
+                self.spectrum = self.dense.with_gaps(f)
 
         # Only poles near a root can tell 0 from -input_tol, and they need factors in any case.
         near_root = self.plan.route == "rational" and not self.spectrum.f_on_interval.smooth
@@ -57,10 +100,7 @@ class Solver:
         self.spectrum = allow_for_rounding(self.spectrum, factorizer)
         self._shifted.interval = self.spectrum.interval
 
-    def solve(
-        self, b: ArrayLike, quadratic: bool, warn: bool = True, watch: Report | None = None
-    ) -> Result:
-        """Return f(A) b or its form. A `watch` hears of each check, in place of a progress bar."""
+    def _solve(self, b: ArrayLike, quadratic: bool, warn: bool, watch: Report | None) -> Result:
         options = self._options
         spectrum = self.spectrum
         block = check_vectors(b, self.A.n, block=True)
@@ -155,6 +195,8 @@ class Solver:
             return False
         if result.cut_short:
             return result.plan.limit != self._options.maxiter
+        if result.spectrum.f_on_interval.seems_zero:  # it may be a window around an eigenvalue
+            return True
         return result.bound <= Tuning.retry_gain * result.tolerance
 
     @cached_property

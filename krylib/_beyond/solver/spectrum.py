@@ -11,8 +11,9 @@ from ...matrix.checks import NotFactorableError
 from ...matrix.factor import Factorizer
 from ...projection import require_inside, ritz_tol
 from ..bounds.strays import gap_refuted_by, occupied_gap, require_empty
+from ..constants import POINT_CLUSTER_RATIO
 from ..functions.family import Family
-from ..functions.gaps import as_intervals, hull_of
+from ..functions.gaps import Constant, as_intervals, hull_of
 from ..functions.on_interval import FunctionOnInterval
 from ..functions.outputs import Outputs
 from ..matrix.operator import Operator
@@ -107,12 +108,38 @@ class Spectrum:
     def admit_eigenvalues(self, theta: Array) -> "Spectrum":
         """Return the same for all eigenvalues, and refuse one in a gap."""
         require_empty(occupied_gap(self.f_on_interval.gaps, theta, ritz_tol(theta, self.A)))
+        for low, high in self.intervals:
+            if low == high and len(self.intervals) > 1:
+                self._require_on_point(low, theta)
         return self.admit(theta)
 
     def refuted_gap(self, ritz: Ritz) -> Interval | None:
         """Return a part of a gap in which the Ritz pairs show an eigenvalue."""
         gaps = self.f_on_interval.gaps
         return gap_refuted_by(gaps, ritz, ritz_tol(ritz.theta, self.A)) if len(gaps) else None
+
+    def _require_on_point(self, point: float, theta: Array) -> None:
+        """Refuse to move an eigenvalue to the point if it stands apart, and f differs there.
+
+        Rounding moves all the eigenvalues at a point by similar amounts.
+        """
+        for f, on_interval in self.f_on_interval.with_families(self.f):
+            segments = (each for each in on_interval.segments if isinstance(each, Constant))
+            for constant in (each for each in segments if each.nearest(np.array(point)) == point):
+                near = theta[constant.nearest(theta) == theta]
+                near = near[np.abs(near - point).argsort()]
+                distances = np.maximum(
+                    np.abs(near - point), BEYOND_ROUNDING * self.A.backward_error
+                )
+                jumps = distances[1:] > POINT_CLUSTER_RATIO * distances[:-1]
+                apart = near[1:][np.logical_or.accumulate(jumps)]
+                changes = np.abs(f.function.sample(apart) - constant.values(apart))
+                for x in apart[(changes > 2 * constant.error).any(axis=0)]:
+                    raise ValueError(
+                        f"the given point {point:g} is contradicted by the eigenvalue {x:.10g}, "
+                        f"which is near it but stands apart, and at which {f.name} differs; widen "
+                        "an interval to hold it"
+                    )
 
     def _values(self, f: FunctionOnInterval, theta: Array) -> Array:
         # The bound covers any choice.
@@ -149,6 +176,8 @@ def given_spectrum(f: Family, A: Operator, spectrum: ArrayLike) -> Spectrum:
                 f"the spectrum interval {interval} is contradicted by the diagonal of A, whose "
                 f"entries are Ritz values and span [{least:.10g}, {most:.10g}]"
             )
+    for member in f.members:
+        member.function.require_sign(*interval, A.input_tol)
     return Spectrum(f, A, intervals, "given")
 
 

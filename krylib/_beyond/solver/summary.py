@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._checks import EPS, TINY, Array
+from ..._checks import EPS, TINY, Array, warn
 from ...matrix.vectors import norm, norms
 from ..blocks import blocks
-from ..result import Check, Result
-from .causes import cause_of_failure, warn
+from ..result import Check, ConvergenceWarning, Result
+from .causes import cause_of_failure
 from .column import ColumnResult
 from .spectrum import BEYOND_ROUNDING, Spectrum
 
@@ -44,7 +44,8 @@ def summarize(
         cause = cause_of_failure(results[k], custom_solver)
         warn(
             f"{where}the error bound reached {reached[k, row]:.1e}, above the tolerance "
-            f"{wanted[k, row]:.1e}, at dimension {results[k].dimension}: {cause}"
+            f"{wanted[k, row]:.1e}, at dimension {results[k].dimension}: {cause}",
+            ConvergenceWarning,
         )
 
     def shaped(entries: Array) -> Any:
@@ -126,7 +127,10 @@ def _note_on_gaps(spectrum: Spectrum) -> str:
     gaps = [f"({before[1]:.3g}, {after[0]:.3g})" for before, after in pairwise(spectrum.intervals)]
     note = f"no eigenvalue lies in {_listed(gaps)}, as {spectrum.source}"
     if any(low == high for low, high in spectrum.intervals):
-        note += f"; those up to {spectrum.A.input_tol:.0e} from a given point count as on it"
+        note += (
+            f"; those up to {spectrum.A.input_tol:.0e} from a given point count as on it, unless "
+            "f is smooth there"
+        )
     return note
 
 
@@ -142,7 +146,10 @@ def notes(spectrum: Spectrum) -> tuple[str, ...]:
     A = spectrum.A
     lines = []
     if f_on_interval.sampled:
-        lines.append(f"f was only sampled; its stand-in is within {f_on_interval.error:.0e} of it")
+        lines.append(
+            f"f was only sampled; its stand-in is within {f_on_interval.error:.0e} of it at the "
+            "samples, and the bound misses a window or spike that is narrow enough to lie between"
+        )
     if len(f_on_interval.gaps):
         lines.append(_note_on_gaps(spectrum))
     if A.asymmetry:

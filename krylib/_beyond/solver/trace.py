@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Array, as_count, as_nonnegative
+from ..._checks import Array, as_count, as_nonnegative, warn
 from ...functions._elementary import Log
 from ...matrix.shifted import SolverChoice
 from ..functions.lookup import Functions, family_of
 from ..matrix.accept import as_operator
-from ..result import Trace
-from .causes import cause_of_floor, warn
+from ..result import ConvergenceWarning, Trace
+from .causes import advice_on_a_null_space, cause_of_floor
 from .exact_trace import ExactTrace
 from .options import MEMORY, Options
 from .probes import BATCH, Estimate
@@ -178,8 +178,10 @@ def trace(
             cause = "the error of the forms allows no better; raise rtol, atol or maxiter"
         else:
             cause = f"max_probes={cap} was reached; raise it, or rtol or atol"
+        if estimate.exact or quadrature[k] > estimate.sampling[k]:
+            cause += advice_on_a_null_space(estimate.spectrum)
         reach = f"the error is {error[k]:.1e}, above the tolerance {tolerance(value)[k]:.1e}"
-        warn(f"{reach}: {cause}")
+        warn(f"{reach}: {cause}", ConvergenceWarning)
     value, error, quadrature = (a.reshape(function.shape)[()] for a in (value, error, quadrature))
     return Trace(
         value=value,
@@ -204,6 +206,8 @@ def _cheapest(
         return sampler.run()
     share = Tuning.sampling_share
     estimate = sampler.run_within(share * first.cost, share * n) or first.run()
+    if estimate and not estimate.exact and estimate.spectrum.f_on_interval.seems_zero:
+        estimate = first.run()  # f may be a window around an eigenvalue
     second = None if first is exact.careful else exact.careful
     if not estimate:  # the next way proves more, or says what is wrong with A
         return (second and second.run()) or sampler.run()
