@@ -6,13 +6,13 @@ import sys
 from pathlib import Path
 
 import krylib
-from krylib import gallery, plots, widgets
+from krylib import gallery, lesson, plots, widgets
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "krylib"
 # In each wing, a part may import only from those listed before it.
 CORE = """_checks _callables poles functions matrix decomposition arnoldi projection space bounds
-gallery _figures plots widgets __init__"""
+gallery lesson _figures plots widgets __init__"""
 BEYOND = (
     "blocks constants limits functions matrix spaces bounds result files solver plots pickles "
     "old_pickles"
@@ -89,7 +89,8 @@ def test_the_solver_loads_no_optional_package():
 
 def test_every_public_name_is_in_the_interface_page():
     page = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
-    for module in (krylib, krylib.bounds, krylib.functions, krylib.poles, gallery, plots, widgets):
+    for_notebooks = (gallery, lesson, plots, widgets)
+    for module in (krylib, krylib.bounds, krylib.functions, krylib.poles, *for_notebooks):
         for name in module.__all__:
             assert inspect.getdoc(getattr(module, name))
             assert f"`{name}" in page or f".{name}" in page, name

@@ -1,6 +1,16 @@
 """Figures in one style. Needs Matplotlib, but no LaTeX installation."""
 
 from .._beyond.plots import convergence, field
-from .._figures import axes, columns, curves, save_table, shift_map, show
+from .._figures import axes, columns, curves, formula, save_table, shift_map, show
 
-__all__ = ["axes", "columns", "convergence", "curves", "field", "save_table", "shift_map", "show"]
+__all__ = [
+    "axes",
+    "columns",
+    "convergence",
+    "curves",
+    "field",
+    "formula",
+    "save_table",
+    "shift_map",
+    "show",
+]
