@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import LinearOperator
 
 from ..functions import _elementary as elementary
 from ..functions._function import Function
@@ -101,10 +100,13 @@ def _set_state_of_subclass(self: Any, state: dict[str, Any]) -> None:
     if "_prepared" in state:
         own = {name: value for name, value in state.items() if name not in _OLD_MEMBERS}
         vars(self).update(own | vars(_matrix_function(SimpleNamespace(**state))))
-    elif hasattr(LinearOperator, "__setstate__"):
-        LinearOperator.__setstate__(self, state)
     else:
-        vars(self).update(state)
+        # The set-up is repeated, because its private state differs between versions, SciPy's too.
+        solver = state["_solver"]
+        A, M = solver.A.given
+        fresh = MatrixFunction(solver.spectrum.f.function, A, M=M, **state["_arguments"])
+        own = {name: value for name, value in state.items() if name != "_conjugate"}
+        vars(self).update(own | vars(fresh))
 
 
 def _density_of(function: Function) -> Any:

@@ -65,14 +65,10 @@ def assert_alike(loaded, fresh):
 
 
 @pytest.mark.parametrize("key", RELEASED)
-def test_a_released_pickle_works_and_can_be_stored_again(key, request):
+def test_a_released_pickle_works_and_can_be_stored_again(key):
     name, data = RELEASED[key]
-    if np.lib.NumpyVersion(scipy.__version__) >= "1.18.0":
-        if b"LinearOperator" in data:
-            pytest.skip("SciPy 1.18 cannot load the LinearOperators of its own earlier versions")
-        if key == "objects-0.4.0: subclass of an operator":
-            reason = "SciPy 1.18 looks for a member that its earlier versions did not store"
-            request.applymarker(pytest.mark.xfail(raises=KeyError, strict=True, reason=reason))
+    if b"LinearOperator" in data and np.lib.NumpyVersion(scipy.__version__) >= "1.18.0":
+        pytest.skip("SciPy 1.18 cannot load the LinearOperators of its own earlier versions")
     loaded = pickle.loads(data)
     fresh = MAKERS[name]()
     assert_alike(loaded, fresh)

@@ -39,7 +39,7 @@ class ResidualWeight:
         if not self._orthonormal:
             return top
         level = _normalized(heights, top) ** power
-        best = np.ones(len(top))  # since r is a unit vector
+        best: Array = np.ones(len(top))  # since r is a unit vector
         for grid_distance, node_distance in self._ends:
             moment = _moment(level, grid_distance, self._breaks)
             best = np.minimum(best, self._least_over_w(level, moment, node_distance))

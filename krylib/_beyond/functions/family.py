@@ -43,7 +43,7 @@ class Family:
         self.shape = function.shape
         self.domain = function.domain
         self.n_outputs = math.prod(function.shape)
-        self.is_one = np.zeros(self.n_outputs, bool)
+        self.is_one: Array = np.zeros(self.n_outputs, bool)
 
     @property
     def members(self) -> list["Family"]:

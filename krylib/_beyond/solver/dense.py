@@ -98,7 +98,7 @@ class DenseRoute:
         results = combine(coefficients.reshape(-1, A.n), U.T).reshape(coefficients.shape)
         sizes = norms(coefficients)  # (k, times)
 
-        factor = np.ones(len(columns))
+        factor: Array = np.ones(len(columns))
         summation = np.zeros_like(sizes)
         if columns[0].quadratic:
             results = precise_inner(MB[:, None], results)[..., None]

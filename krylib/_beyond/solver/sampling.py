@@ -60,9 +60,9 @@ class Sampler:
         self._batch = min(BATCH, cap)
         self._bar = bar
         # Each is a pair of a predicted time and a number of products with a LinearOperator.
-        self._set_up = np.zeros(2)
+        self._set_up: Array = np.zeros(2)
         self._runs = np.zeros(2)
-        self._allowance = np.full(2, np.inf)
+        self._allowance: Array = np.full(2, np.inf)
 
     def run(self) -> Estimate:
         estimate = self.run_within(np.inf, np.inf)

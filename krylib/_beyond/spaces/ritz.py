@@ -102,7 +102,7 @@ def measure_defects(
     """Return the multiple of r in each column of A U - U theta, and a bound on the rest."""
     W, error = A.precise_product(U) if precise else A.plain_product(U)
     W -= A.mass_matvec(U) * theta
-    coupling = np.zeros(len(theta))
+    coupling: Array = np.zeros(len(theta))
     if r is not None:
         coupling = r.conj() @ W
         W -= A.mass_matvec(r)[:, None] * coupling
