@@ -1,22 +1,23 @@
 """The notebooks as documents. nbval runs their cells."""
 
 import ast
+import builtins
 import csv
 import os
 import re
 import subprocess
-import symtable
 import sys
 from collections import Counter
 from functools import cache
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import nbformat
 import numbering
 import numpy as np
 import pytest
+from core_only import BEYOND
 from course import NOTEBOOKS, ROOT, tags
+from test_notebooks import bound, free
 
 TESTS = Path(__file__).parent
 INDEX, *LESSONS = NOTEBOOKS
@@ -36,8 +37,21 @@ def prose(path):
     return "\n\n".join(cell.source for cell in cells(path) if cell.cell_type == "markdown")
 
 
+def code(path):
+    return [cell for cell in cells(path) if cell.cell_type == "code"]
+
+
+def is_folded(cell):
+    hidden = cell.metadata.get("jupyter", {}).get("source_hidden")
+    return hidden or tags(cell) & {"hide-cell", "hide-input"}
+
+
 def tagged(path, tag):
     return [cell for cell in cells(path) if tag in tags(cell)]
+
+
+# While nbval runs these, tools/core_only.py holds them to the core of the package.
+CORE = [path for path in LESSONS if BEYOND not in cells(path)[0].source]
 
 
 def shows_picture(cell):
@@ -88,14 +102,13 @@ def test_displayed_formulas_are_paragraphs_of_their_own(path):
 
 @each_lesson
 def test_checks_are_folded_and_say_what_they_check(path):
-    code = [cell for cell in cells(path) if cell.cell_type == "code"]
     checks = tagged(path, "check")
     for cell in checks:
         assert "hide-cell" in cell.metadata.tags
         assert cell.metadata.jupyter.source_hidden
         assert cell.source.startswith("# ")
         assert not cell.outputs
-    explorers = sum(cell.source.count("Explorer(") for cell in code)
+    explorers = sum(cell.source.count("Explorer(") for cell in code(path))
     assert sum(cell.source.count(".check()") for cell in checks) == explorers > 0
 
 
@@ -104,44 +117,35 @@ def test_drawing_code_is_folded_and_says_what_it_draws(path):
     for cell in tagged(path, "hide-input"):
         assert cell.metadata.jupyter.source_hidden
         assert cell.source.startswith("# ") or "checker" in tags(cell)
-    for cell in cells(path):
-        if cell.cell_type == "code" and "Explorer(" in cell.source:
+    for cell in code(path):
+        if "Explorer(" in cell.source:
             assert "hide-input" in tags(cell)
 
 
-class ComprehensionsAsGenerators(ast.NodeTransformer):
-    """From Python 3.12 on, symtable gives only a generator's variables a scope of their own."""
-
-    def visit(self, node):
-        node = self.generic_visit(node)
-        if isinstance(node, ast.DictComp):
-            return ast.GeneratorExp(ast.Tuple([node.key, node.value]), node.generators)
-        if isinstance(node, ast.ListComp | ast.SetComp):
-            return ast.GeneratorExp(node.elt, node.generators)
-        return node
-
-
-def globals_read(scope):
-    names = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_global()}
-    return names.union(*map(globals_read, scope.get_children()))
-
-
 @each_lesson
-def test_no_later_cell_assigns_a_name_that_an_explorer_reads_when_it_redraws(path):
-    reads = {}  # of each function so far
-    in_use = set()
-    for cell in cells(path):
-        if cell.cell_type != "code":
-            continue
-        source = ast.unparse(ComprehensionsAsGenerators().visit(ast.parse(cell.source)))
-        scope = symtable.symtable(source, path.name, "exec")
-        assigned = {symbol.get_name() for symbol in scope.get_symbols() if symbol.is_assigned()}
-        assert assigned & in_use == set(), cell.source[:60]
-        reads |= {function.get_name(): globals_read(function) for function in scope.get_children()}
-        reached = reads["draw"] if "Explorer(" in cell.source else set()
-        while new := reached - in_use:
-            in_use |= new
-            reached = set().union(*(reads.get(name, ()) for name in new))
+def test_the_parameters_are_in_view_and_their_defaults_are_folded(path):
+    (parameters,) = tagged(path, "parameters")
+    assert not is_folded(parameters)
+    assert "Run All" in cells(path)[cells(path).index(parameters) - 1].source
+    (defaults,) = (cell for cell in code(path) if "lesson.Defaults(" in cell.source)
+    assert tags(defaults) == {"hide-cell"}  # as a check, the students' copy would lose it
+    assert defaults.metadata.jupyter.source_hidden
+    assert defaults.source.startswith("# ")
+
+
+@pytest.mark.parametrize("number", range(1, 7))
+def test_each_figure_of_the_paper_is_a_function_in_view_that_can_save(number):
+    ((cell, function),) = (
+        (cell, statement)
+        for path in CORE
+        for cell in code(path)
+        for statement in ast.parse(cell.source).body
+        if getattr(statement, "name", "") == f"figure_{number}"
+    )
+    assert not is_folded(cell)
+    assert {"problem", "path"} <= {
+        each.arg for each in function.args.args + function.args.kwonlyargs
+    }
 
 
 @each_notebook
@@ -207,28 +211,46 @@ def test_each_exercise_has_a_folded_solution_that_shows_its_answer(path):
 
 
 @each_lesson
-@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
-def test_each_solution_asserts_and_needs_only_the_imports_and_its_checker(path, monkeypatch):
-    monkeypatch.chdir(path.parent)
-    plt.switch_backend("Agg")
-    imports = next(cell for cell in cells(path) if cell.cell_type == "code")
+def test_each_solution_checks_its_answer_and_needs_only_the_imports_and_its_checker(path):
     for _, kind, _, following in exercises(path):
         if kind == "pen":
             continue
         *checkers, solution = needed = following[: 1 + (kind == "implement")]
         assert "solution" in tags(solution)
-        assert re.search(r"\bassert", needed[0].source)
+        assert "@lesson.solution\ndef _():" in solution.source
+        assert re.search(r"\bassert|lesson\.(agree|at_most)\(", needed[0].source)
         for checker in checkers:
             assert "checker" in tags(checker)
             names = re.findall(r"^def (check\w*)", checker.source, re.MULTILINE)
             assert any(f"{name}(" in solution.source for name in names)
-        exec("\n".join(cell.source for cell in [imports, *needed]), {})
-        plt.close("all")
+        known = bound(ast.parse(code(path)[0].source)) | set(dir(builtins)) | {"_"}
+        program = ast.parse("\n".join(cell.source for cell in needed))
+        assert free(program) - known == set(), solution.source[:30]
+
+
+def drawing_cells(path):
+    """Yield the cells that show a figure or an explorer, also through the notebook's functions."""
+    drawing = {"plots.show", "plots.field", "widgets.Explorer"}
+
+    def draws(statement):
+        names = (node for node in ast.walk(statement) if isinstance(node, ast.Name | ast.Attribute))
+        return any(ast.unparse(name) in drawing for name in names)
+
+    bodies = [ast.parse(cell.source).body for cell in code(path)]
+    functions = [each for body in bodies for each in body if isinstance(each, ast.FunctionDef)]
+    while new := {each.name for each in functions if each.name not in drawing and draws(each)} - {
+        "_"
+    }:
+        drawing |= new
+    for cell, body in zip(code(path), bodies, strict=True):
+        if any(draws(each) for each in body if each not in functions):
+            yield cell
 
 
 @each_lesson
 def test_it_is_complete_without_a_kernel(path):
     everything = cells(path)
+    drawing = list(drawing_cells(path))
     assert "**Question.**" in everything[0].source
     assert "**Builds on**" in everything[0].source
     for index, cell in enumerate(everything):
@@ -240,40 +262,34 @@ def test_it_is_complete_without_a_kernel(path):
         )
         if tags(cell) & {"solution", "checker"}:
             continue
-        assert shows_picture(cell) == bool(re.search(r"plots\.(show|field)|Explorer", cell.source))
+        assert shows_picture(cell) == (cell in drawing), cell.source[:60]
         assert not shows_picture(cell) or everything[index + 1].source.startswith("**What to see")
 
 
-CORE = [path for path in LESSONS if "goes beyond the paper" not in cells(path)[0].source]
-
-
 def test_all_but_the_lessons_on_the_paper_and_the_laboratory_say_that_they_go_beyond_it():
-    assert LESSONS[:7] + [path for path in LESSONS if "laboratory" in path.name] == CORE
+    later = [path for path in LESSONS if re.search("laboratory|choosing_the_contour", path.name)]
+    assert LESSONS[:7] + later == CORE
 
 
-# Records the file of every function that is entered after the imports.
-WATCH = """import sys, krylib.gallery, krylib.plots, krylib.widgets
-entered = set()
-sys.settrace(lambda frame, *_: entered.add(frame.f_code.co_filename))"""
-REPORT = "sys.settrace(None); print(*entered, sep='\\n')"
-
-
-@pytest.mark.parametrize("path", CORE, ids=lambda path: path.stem)
-def test_a_lesson_on_the_paper_enters_nothing_beyond_it(path):
-    code = [cell.source for cell in cells(path) if cell.cell_type == "code"]
-    program = "\n".join([WATCH, *code, REPORT])
-    environment = os.environ | {"MPLBACKEND": "Agg", "KRYLIB_FIGURES": "", "PYTHONUTF8": "1"}
+def test_nbval_fails_a_lesson_on_the_paper_that_enters_anything_beyond_it(tmp_path):
+    sources = [
+        "from krylib import functions, funm_multiply, gallery, rational_arnoldi",
+        "p = gallery.logspaced(1, 9)\nx = rational_arnoldi(p.A, p.b, [-1]).apply(functions.log)",
+        "try:\n    x = funm_multiply(functions.log, p.A, p.b)\nexcept Exception:\n    pass",
+    ]
+    lesson = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    nbformat.write(lesson, tmp_path / "lesson.ipynb")
+    options = ["--nbval", "--nbval-current-env", "-p", "no:cacheprovider"]
+    (tmp_path / "conftest.py").write_bytes((ROOT / "conftest.py").read_bytes())
     run = subprocess.run(
-        [sys.executable, "-"],
-        input=program,
-        env=environment,
-        cwd=path.parent,
+        [sys.executable, "-m", "pytest", *options],
+        env=os.environ | {"PYTHONPATH": f"{ROOT}{os.pathsep}{ROOT / 'tools'}", "PYTHONUTF8": "1"},
+        cwd=tmp_path,
         capture_output=True,
         encoding="utf-8",
     )
-    assert run.returncode == 0, run.stderr
-    assert re.search(r"krylib.arnoldi\.py", run.stdout)
-    assert re.findall(r".*krylib._beyond.*", run.stdout) == []
+    assert "1 failed, 2 passed" in run.stdout
+    assert "funm_multiply was entered" in run.stdout
 
 
 def test_the_stored_notebooks_are_small():
