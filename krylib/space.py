@@ -190,7 +190,7 @@ def rational_arnoldi(
         Not zero.
     xi : array_like
         The poles, real or complex, none an eigenvalue; ``np.inf`` is a polynomial step.
-        Each distinct pole is factored once.
+        Each distinct pole is factored once, and for a real A each conjugate pair.
     solver : "auto", "superlu", "cholmod" or callable, optional
         The library that factors a sparse A, or your own ``solver(pole, v)``, which returns
         ``(A - pole I)^-1 v``. A LinearOperator needs one for finite poles.

@@ -64,14 +64,15 @@ class ShiftedSolver:
 
     def solve_once(self, z: complex, v: Array) -> Array:
         """Solve for a shift that is no pole, and so keep no new factor."""
-        was_factored = z in self._factors
+        was_factored = self._factored_pole(z) in self._factors
         x = self(z, v)
         if not was_factored:
-            self._factors.pop(z, None)
+            self._factors.pop(self._factored_pole(z), None)
         return x
 
     def save_memory(self, needed: Collection[complex]) -> None:
         """Drop the oldest factors that are not `needed`, and were never missed after a drop."""
+        needed = set(map(self._factored_pole, needed))
         spare = [pole for pole in self._factors if pole not in needed and pole not in self._dropped]
         while sum(self._factors[pole].entries for pole in spare) > _SPARE_ENTRIES:
             oldest = spare.pop(0)
@@ -100,6 +101,8 @@ class ShiftedSolver:
             return self.call_custom(pole, v)
         if not self.factorizer:
             raise ValueError("finite poles with a LinearOperator need solver=lambda pole, v: ...")
+        if self._factored_pole(pole) != pole:
+            return self._solve(pole.conjugate(), v.conj()).conj()
         side = self.side(pole)
         if pole in self._factors:
             factor = self._factors.pop(pole)
@@ -109,6 +112,10 @@ class ShiftedSolver:
             factor = self.factorizer.general(pole)
         self._factors[pole] = factor
         return -factor(v) if side == -1 else factor(v)
+
+    def _factored_pole(self, pole: complex) -> complex:
+        """Return the pole whose factors serve this one: for a real A, a conjugate pair has one."""
+        return pole.conjugate() if pole.imag < 0 and self.A.dtype.kind != "c" else pole
 
     def _is_eigenvalue(self, pole: complex, v: Array, x: Array) -> bool:
         """Detect a matrix that is singular to working precision, by inverse iteration."""

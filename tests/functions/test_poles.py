@@ -45,3 +45,20 @@ def test_a_point_spectrum_and_no_poles_are_allowed():
 def test_bad_input_is_named(spectrum, count, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         poles.eds(spectrum, count)
+
+
+@pytest.mark.parametrize("spectrum", [(1, 2), (0.01, 100), (1e-4, 1e11)])
+def test_poles_for_laplace_stieltjes_functions_are_values_of_dn(spectrum):
+    with mp.workdps(60):
+        a, b = map(mp.mpf, spectrum)
+        m = 1 - (a / b) ** 2
+        for rule, s in (
+            (poles.zolotarev, np.arange(0.5, 6) / 6),
+            (poles.eds, np.arange(1, 7) / np.sqrt(2) % 1),
+        ):
+            expected = [-b * mp.ellipfun("dn", mp.mpf(x) * mp.ellipk(m), m=m).real for x in s]
+            np.testing.assert_allclose(
+                rule(spectrum, 6, kind="laplace"), np.array(expected, float), rtol=1e-12
+            )
+    with pytest.raises(ValueError, match="kind must be"):
+        poles.eds(spectrum, 3, kind="heat")

@@ -191,3 +191,14 @@ def test_a_mass_matrix_must_be_definite(M):
 def test_bad_input_is_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call(np.diag([1.0, 2, 3]), np.ones(3))
+
+
+@pytest.mark.parametrize(("dtype", "factorizations"), [(float, 2), (complex, 4)])
+def test_a_real_matrix_is_factored_once_for_a_conjugate_pair(dtype, factorizations):
+    A, b = rotated(np.linspace(1, 9, 12), dtype=dtype)
+    xi = [2 - 1j, 2 + 1j, 5 + 3j, 5 - 3j]
+    space = rational_arnoldi(A, b, xi[:3]).extend(xi[3:])
+    assert space.projection.solver.factorizer.count == factorizations
+    for pole in xi:
+        x = np.linalg.solve(A - pole * np.eye(12), b)
+        np.testing.assert_allclose(space.V @ (space.V.conj().T @ x), x, atol=1e-13)
