@@ -99,6 +99,7 @@ browser: html ## Drive the site offline, then every notebook in JupyterLab; need
 campaign: $(READY) ## Hold the bound against the error on CASES random problems
 	$(TRY_CVXOPT)
 	$(SERIAL) "$(PY)" tests/campaign $(CASES)
+	$(SERIAL) "$(PY)" tests/campaign $$(($(CASES) / 8 + 1)) --family contours
 
 coverage: $(READY) ## Count how often the interval of a trace holds the truth, over 400 seeds
 	$(SERIAL) "$(PY)" tests/trace_coverage.py

@@ -63,6 +63,19 @@ def as_interval(spectrum: ArrayLike) -> Interval:
     return low, high
 
 
+def as_set(S: Any) -> Array:
+    """Return a point, an interval or a list of intervals as rows (left, right)."""
+    ends = as_reals(S, "a spectral set")
+    ends = np.full((1, 2), ends) if ends.ndim == 0 else np.atleast_2d(ends)
+    if ends.ndim != 2 or ends.shape[1] != 2 or not len(ends):
+        raise ValueError(
+            f"a set must be a point, an interval (a, b) or a list of intervals, got {S!r}"
+        )
+    if (ends[:, 0] > ends[:, 1]).any():
+        raise ValueError(f"an interval in {S!r} is reversed; put the lower end first")
+    return ends
+
+
 def as_poles(poles: ArrayLike) -> Array:
     """Return the poles as a vector, with every infinite pole spelled ``np.inf``."""
     xi = np.atleast_1d(as_numbers(poles, "the sequence of poles", finite=False))
@@ -82,6 +95,15 @@ def are_paired(poles: Array) -> bool:
             return False
         below.pop(int(distance.argmin()))
     return not below
+
+
+def require_paired(poles: Array, theorem: str) -> None:
+    if not are_paired(poles):
+        raise ValueError(
+            f"{theorem} needs poles closed under conjugation, and one is unpaired. If a loop over "
+            "m splits the pairs, skip the dimensions between, as range(1, m + 1, 2) does; or use "
+            "bounds.a_posteriori for f(A) b, or bounds.radau, which take any poles"
+        )
 
 
 def as_count(value: Any, name: str, least: int) -> int:
@@ -117,4 +139,9 @@ def log_abs(x: ArrayLike) -> Array:
 
 def log_product(z: Array, roots: Array) -> Array:
     """Return log|prod_j (z - root_j)| over the finite roots; the product itself overflows."""
-    return log_abs(z[..., None] - roots[np.isfinite(roots)]).sum(axis=-1)
+    finite = roots[np.isfinite(roots)]
+    if not len(finite):
+        return np.zeros(z.shape)
+    # This is `log_abs` in place, since it is where the bounds spend their time.
+    logs = np.abs(np.subtract.outer(finite, z))
+    return np.log(np.maximum(logs, TINY * EPS, out=logs), out=logs).sum(axis=0)

@@ -174,7 +174,8 @@ def _style(name: str, ax: Axes) -> tuple[str, str, Any, str]:
     taken = {(line.get_color(), line.get_marker()): gid for gid, line in drawn.items() if gid}
     kept = [style for style in styles if taken.get((style[0], style[2])) == name]
     unused = [style for style in styles if (style[0], style[2]) not in taken]
-    return label, *(kept + unused + styles)[0]
+    colour, dashes, marker = (kept + unused + styles)[0]
+    return label, colour, dashes, marker
 
 
 def formula(f: Callable[..., Any]) -> str:
@@ -186,7 +187,7 @@ def formula(f: Callable[..., Any]) -> str:
     >>> print(formula(functions.sqrt), formula(functions.exp(-1e-5)), formula(np.cos))
     $f(x) = \sqrt{x}$ $f(x) = \exp(-10^{-5}\,x)$ $f$ = cos
     """
-    name = getattr(f, "name", None) or getattr(f, "__name__", "<lambda>")
+    name = str(getattr(f, "name", None) or getattr(f, "__name__", "<lambda>"))
     if name in _FORMULAS:
         return f"$f(x) = {_FORMULAS[name]}$"
     if power := re.fullmatch(r"x\^([-+.\de]+)", name):

@@ -2,7 +2,7 @@
 
 import copyreg
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any, TypeAlias
 
@@ -48,6 +48,8 @@ class Problem:
     b : ndarray
     eigenvalues : ndarray
         If you build a problem yourself and A is not ``diag(eigenvalues)``, `exact` diagonalizes A.
+    M : sparse array, ndarray or None
+        A mass matrix. All is then for $M^-1 A$ and in the norm of M; pass it to `rational_arnoldi`.
     """
 
     A: Any
@@ -57,6 +59,7 @@ class Problem:
     _from_eigenbasis: Callable[[Array], Array] = np.asarray
     # The function of this module and its arguments, if the transforms cannot be found from A.
     _origin: tuple[Any, ...] = ()
+    M: Any = field(default=None, kw_only=True)
 
     @property
     def spectrum(self) -> Interval:
@@ -90,8 +93,8 @@ class Problem:
         A = space.projection.A
         if not self._has_matrix(A):
             warn(
-                "the space was built from another matrix than this problem's, so this is its "
-                "distance from this problem's f(A) b, and no bound on its error applies",
+                "the space was built from another matrix A or M than this problem's, so this is "
+                "its distance from this problem's f(A) b, and no bound on its error applies",
                 RuntimeWarning,
             )
         error = self.exact(f, space.b) - space.apply(f)
@@ -99,30 +102,31 @@ class Problem:
 
     def _has_matrix(self, other: Matrix) -> bool:
         """Compare the products with a random vector, each entry to its own rounding."""
-        v, Av, allowed = self._product
+        v, Av, Mv, allowed = self._products
         if other.n != len(v):
             raise ValueError(f"the space is for a matrix of order {other.n}, and not {len(v)}")
-        if other.matrix is None or other.mass is not None:
-            return other.norm_M(other.apply(v) - Av) <= _eigenvalue_tol(other) * other.norm_M(v)
-        return bool((np.abs(other @ v - Av) <= allowed).all())
+        if other.matrix is None:
+            allowed = allowed + _eigenvalue_tol(other) * norm(Mv)
+        same_M = np.allclose(other.mass_matvec(v), Mv, rtol=1e-10, atol=0)
+        return bool(same_M and (np.abs(other @ v - Av) <= allowed).all())
 
     @cached_property
-    def _product(self) -> tuple[Array, Array, Any]:
-        """A random v, A v, and what rounding may do to each entry of that."""
-        A = as_matrix(self.A)
+    def _products(self) -> tuple[Array, Array, Array, Any]:
+        """A random v, A v, M v, and what rounding may do to each entry of A v."""
+        A = as_matrix(self.A, self.M)
         v = random_unit(A.n)
         sizes = A.norm if A.matrix is None else abs(A.matrix) @ np.abs(v)
-        return v, A @ v, 100 * EPS * sizes
+        return v, A @ v, A.mass_matvec(v), 100 * EPS * sizes
 
     @cached_property
     def _transforms(self) -> tuple[Transform, Transform]:
         """Return the products with U^H and with U, where A = U diag(eigenvalues) U^H."""
-        A = as_matrix(self.A)
+        A = as_matrix(self.A, self.M)
         x = np.asarray(self.eigenvalues)
         if x.shape != (A.n,):
             raise ValueError(f"A has {A.n} eigenvalues, but the given ones have shape {x.shape}")
         v = random_unit(A.n)
-        misfit = np.abs(A @ v - self._from_eigenbasis(x * self._to_eigenbasis(v)))
+        misfit = np.abs(A.apply(v) - self._from_eigenbasis(x * self._to_eigenbasis(v)))
         tolerance = _eigenvalue_tol(A)
         # A diagonal A has no rounding to hide behind, however small an entry is.
         allowed = 4 * EPS * np.abs(x * v) if self._to_eigenbasis is np.asarray else tolerance
@@ -133,10 +137,10 @@ class Problem:
         if np.abs(computed - np.sort(x)).max() > tolerance:
             raise ValueError("the given eigenvalues are not those of A")
         U = U[:, x.argsort().argsort()]
-        return _products_with(U)
+        return _products_with(U, A)
 
 
-def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
+def from_matrix(A: Any, b: ArrayLike | None = None, *, M: Any = None) -> Problem:
     """Return the problem for your own matrix, with exact answers from ``eigh``.
 
     Those answers are off by about $eps ||A|| max|f'|$, so a smaller error means nothing.
@@ -149,6 +153,8 @@ def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
     b : array_like, shape (n,), optional
         It is **scaled to length 1**, which the a priori bounds assume. The default is random and
         seeded, because a constant b is an eigenvector of many matrices.
+    M : array_like or sparse matrix, optional
+        A mass matrix, as for `rational_arnoldi`. The length of b is then that in the norm of M.
 
     Returns
     -------
@@ -163,11 +169,13 @@ def from_matrix(A: Any, b: ArrayLike | None = None) -> Problem:
         raise TypeError("from_matrix needs the entries of A; for an operator, pass A @ np.eye(n)")
     if hasattr(A, "shape"):  # before it is copied
         _require_small(order(A.shape))
-    stored = as_matrix(A)
+    stored = as_matrix(A, M)
     unit_b = _unit_vector(b, stored.n)
+    if M is not None:
+        unit_b /= stored.norm_M(unit_b)
     x, U = stored.eigh()
     x[(x < 0) & (x > -_eigenvalue_tol(stored) / 2)] = 0
-    return Problem(stored.matrix, unit_b, x, *_products_with(U))
+    return Problem(stored.matrix, unit_b, x, *_products_with(U, stored), M=stored.mass)
 
 
 def diagonal(eigenvalues: ArrayLike, b: ArrayLike | None = None) -> Problem:
@@ -301,16 +309,18 @@ def _eigenvalue_tol(A: Matrix) -> float:
     return (100 + A.n) * EPS * A.norm
 
 
-def _products_with(U: Array) -> tuple[Transform, Transform]:
-    """Return the products with U^H and with U, which act on the last axis."""
-    return lambda v: np.conj(np.conj(v) @ U), lambda v: v @ U.T
+def _products_with(U: Array, A: Matrix) -> tuple[Transform, Transform]:
+    """Return the products of a vector with U^H M and with U."""
+    return lambda v: np.conj(np.conj(A.mass_matvec(v)) @ U), lambda v: U @ v
 
 
 def _pickle_recipe(problem: Problem) -> tuple[Any, ...]:
     """Store the public data alone; the transforms are made again."""
     data = {"A": problem.A, "b": problem.b, "eigenvalues": problem.eigenvalues}
     origin = vars(problem).get("_origin")
-    return (*origin, data) if origin else (Problem, tuple(data.values()))
+    if origin:
+        return *origin, data
+    return Problem, tuple(data.values()), None if problem.M is None else {"M": problem.M}
 
 
 copyreg.pickle(Problem, _pickle_recipe)

@@ -5,14 +5,16 @@ A check of a theorem holds for every input. A check of the prose is for the defa
 
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import EPS, Array, Interval, as_count, as_poles
+from ._checks import EPS, Array, Interval, as_count, as_poles, as_set
 from .functions._function import Function, as_single
 from .functions._measures import Measure
+from .functions._rays import Wedge
 from .gallery import Problem
 from .matrix.vectors import norm
 from .space import KrylovSpace, rational_arnoldi
@@ -59,14 +61,13 @@ def spaces(problem: Problem, xi: Any, steps: int) -> list[KrylovSpace]:
             "These poles are in order of size, so the first few serve only one end of the spectrum."
             " A rule, such as poles.zolotarev without arguments, gives each dimension its own."
         )
-    largest = rational_arnoldi(problem.A, problem.b, poles)
+    build = partial(rational_arnoldi, problem.A, problem.b, M=problem.M)
+    largest = build(poles)
     found = []
     for k in range(largest.m):
         own = as_poles(xi(problem.spectrum, k)) if callable(xi) else poles[:k]
         nested = np.array_equal(own, poles[:k])
-        found.append(
-            largest.truncate(k + 1) if nested else rational_arnoldi(problem.A, problem.b, own)
-        )
+        found.append(largest.truncate(k + 1) if nested else build(own))
     return found
 
 
@@ -77,7 +78,7 @@ def table(
 
     Where a hypothesis of a bound fails, its value is NaN, and one sentence says why.
     """
-    columns = {name: np.full(len(spaces), np.nan) for name in curves}
+    columns: dict[str, Array] = {name: np.full(len(spaces), np.nan) for name in curves}
     refusals: dict[str, dict[str, int]] = {}
     for i, space in enumerate(spaces):
         for name, curve in curves.items():
@@ -94,7 +95,14 @@ def table(
 
 def measure(f: Callable[..., Any], spectrum: Interval) -> Measure:
     """Return a measure that gives f on the spectrum; `functions.exp` chooses one for it."""
-    return as_single(f).contour(spectrum)[0]
+    function = as_single(f)
+    S_0 = as_set(spectrum)
+    found = function.contours((float(S_0.min()), float(S_0.max())))
+    # A fixed rule resolves an exponential on a wedge, but not on a wide circle.
+    chosen = next((each for each in found if isinstance(each, Wedge)), found[0])
+    chosen.require_apart(S_0)
+    function.fit(chosen, S_0)
+    return chosen
 
 
 def rounding_level(problem: Problem, f: Callable[..., Any]) -> float:

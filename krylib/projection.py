@@ -17,6 +17,8 @@ from .matrix.vectors import inner, norms, random_unit
 # So many shifts are worth diagonalizing a sparse matrix of at most that order.
 _MANY_SHIFTS = 50
 _SMALL_ORDER = 4000
+# Work on so many numbers stays in the processor's cache.
+_CACHE_ENTRIES = 2**15
 # A solve is inexact if it leaves so many times the residual that rounding explains.
 _INEXACT = 100
 
@@ -59,9 +61,20 @@ class Projection:
         f.require_domain(self.theta[0], self.A.input_tol)
         return f.values(self.theta)
 
-    def require_inside(self, interval: Interval) -> None:
-        """Refuse a spectral interval that the Ritz values contradict."""
-        require_inside(self.theta, interval, ritz_tol(self.theta, self.A))
+    def require_inside(self, S_0: Array) -> None:
+        """Refuse intervals, given as rows, that the Ritz values show not to hold the spectrum."""
+        theta = self.theta
+        margin = ritz_tol(theta, self.A)
+        require_inside(theta, (float(S_0.min()), float(S_0.max())), margin)
+        if len(S_0) == 1:
+            return
+        # An eigenvalue lies within each residual, and between any two Ritz values.
+        residuals = np.abs(self._ritz_residuals[1])
+        lows = np.r_[theta - residuals, theta[:-1]] - margin
+        highs = np.r_[theta + residuals, theta[1:]] + margin
+        meets = (lows[:, None] <= S_0[:, 1]) & (S_0[:, 0] <= highs[:, None])
+        for j in np.flatnonzero(~meets.any(axis=1)):
+            raise gap_error((lows[j], highs[j]))
 
     def warn_unless_collinear(self) -> None:
         """Warn if the caller's solver has broken A V K = V H, on which Section 2 rests."""
@@ -145,6 +158,14 @@ def require_inside(theta: Array, interval: Interval, margin: float) -> None:
         )
 
 
+def gap_error(occupied: Interval) -> ValueError:
+    """Return the error for a part of a given gap that holds an eigenvalue."""
+    return ValueError(
+        "a gap of the given spectrum is contradicted by Ritz values, which prove an eigenvalue "
+        f"in [{occupied[0]:.10g}, {occupied[1]:.10g}]; widen an interval to hold it"
+    )
+
+
 class Resolvent:
     """Gives the norms of (A - z I)^-1 v. All truncations and extensions of a space share one."""
 
@@ -159,12 +180,22 @@ class Resolvent:
             return log_abs([A.norm_M(self.solver.solve_once(shift, Mv)) for shift in z.tolist()])
         eigenvalues, U = self._eigh
         weights = np.abs(v if U is None else inner(U.T, v)) ** 2
-        distances = np.abs(eigenvalues - z[:, None])  # shape (len(z), n)
-        nearest = distances.min(axis=1)
+        # Distances are taken relative to the least, so that their squares stay in range.
+        ascending = np.sort(eigenvalues)
+        right = np.searchsorted(ascending, z.real).clip(max=len(ascending) - 1)
+        nearest = np.minimum(np.abs(ascending[right] - z), np.abs(ascending[right - 1] - z))
         if not nearest.all():
             raise ValueError("w is an eigenvalue of A, which Theorem 3.1 excludes")
-        ratios = np.divide(nearest[:, None], distances, out=distances)
-        return log_abs(np.square(ratios, out=ratios) @ weights) / 2 - np.log(nearest)
+        sums = np.empty(len(z))
+        height = max(1, _CACHE_ENTRIES // len(eigenvalues))
+        for start in range(0, len(z), height):
+            rows = slice(start, start + height)
+            distances = eigenvalues - z[rows, None]
+            if np.iscomplexobj(z):
+                distances = np.abs(distances)
+            ratios = np.divide(nearest[rows, None], distances, out=distances)
+            sums[rows] = np.square(ratios, out=ratios) @ weights
+        return log_abs(sums) / 2 - np.log(nearest)
 
     def _is_worth_diagonalizing(self, shifts: int) -> bool:
         A = self.solver.A

@@ -1,4 +1,5 @@
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -141,3 +142,21 @@ def test_a_space_of_another_matrix_gives_a_warning(x, M):
 def test_there_is_no_exact_value_outside_the_domain():
     with pytest.raises(ValueError, match="outside its domain at -1"):
         gallery.diagonal([-1, 2]).exact(np.sqrt)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, sp.csr_array])
+def test_a_problem_with_a_mass_matrix_is_in_its_norm(convert):
+    A, b = rotated(np.geomspace(0.1, 10, 20))
+    M = rotated(np.linspace(1, 50, 20), seed=1)[0]
+    problem = pickle.loads(pickle.dumps(gallery.from_matrix(convert(A), b, M=convert(M))))
+    assert problem.b @ M @ problem.b == pytest.approx(1)
+    answer = sqrtm(np.linalg.solve(M, A)) @ problem.b
+    np.testing.assert_allclose(problem.exact(np.sqrt), answer, atol=1e-12)
+    space = rational_arnoldi(A, problem.b, poles.eds(problem.spectrum, 4), M=M)
+    error = answer - space.apply(np.sqrt)
+    assert problem.error(np.sqrt, space) == pytest.approx(np.sqrt(error @ M @ error))
+    assert problem.error(np.sqrt, space) <= bounds.a_priori(
+        functions.sqrt, space.poles, problem.spectrum
+    )
+    with pytest.warns(RuntimeWarning, match="another matrix"):
+        problem.error(np.sqrt, rational_arnoldi(A, b, []))

@@ -13,8 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..functions import _elementary as elementary
+from ..functions._curves import Circle
 from ..functions._function import Function
-from ..functions._measures import Circle, HalfLine
+from ..functions._rays import HalfLine
 from ..space import KrylovSpace
 from .functions.phi import phi
 from .result import Check, ConvergenceWarning, Result, Trace
@@ -164,6 +165,7 @@ _OLD_NAMES: dict[str, dict[str, Any]] = {
         "_Log": _singleton(elementary.log),
         "_Log1pOverX": _singleton(elementary.log1p_over_x),
     },
+    "functions._measures": {"Circle": Circle, "HalfLine": HalfLine},
     "functions._named": _placeholders("_Exact"),
     "functions._phi": {"_Phi": _rebuilt(lambda old: phi(old.k, old.t))},
     "functions._piecewise": _placeholders("Piecewise"),

@@ -4,15 +4,18 @@ Each recipe is what ``__reduce__`` would return. A caller's own subclass pickles
 """
 
 import copyreg
+import operator
 from collections.abc import Callable
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any, TypeAlias
 
 from ..bounds._linear import Estimate
+from ..functions._curves import Circle, Curve, PointMasses
 from ..functions._elementary import Exponential, Log, Log1pOverX, Power
 from ..functions._function import Function
-from ..functions._measures import Circle, HalfLine, SmoothHalfLine
+from ..functions._measures import Sum
+from ..functions._rays import HalfLine, SmoothHalfLine, Wedge
 from ..space import KrylovSpace
 from .functions.phi import Phi
 from .functions.several import Several
@@ -79,6 +82,10 @@ _RECIPES: dict[type, Callable[[Any], Recipe]] = {
     HalfLine: _half_line,
     SmoothHalfLine: _half_line,
     Circle: lambda circle: _call("krylib.functions:Circle", circle.f, circle.center, circle.radius),
+    Wedge: lambda wedge: _call("krylib.functions:Wedge", wedge.f, wedge.vertex, wedge.angle),
+    Curve: lambda c: _call("krylib.functions:Curve", c.density, c.path, c.derivative, ends=c.ends),
+    PointMasses: lambda masses: _call("krylib.functions:PointMasses", **vars(masses)),
+    Sum: lambda total: (operator.add, (total.first, total.second)),
     Estimate: lambda estimate: _call("krylib.bounds:Estimate", **vars(estimate)),
     KrylovSpace: _space,
     MatrixFunction: _matrix_function,

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, are_paired, log_product
-from ..space import KrylovSpace
-from ._linear import Estimate, log_estimate, log_residual_bound, require_form
-from ._norms import as_set, h_norm, k_norm
+from .._checks import Array, as_set, log_product
+from ._linear import require_form
+from ._norms import h_norm, k_norm
+from ._sources import source_of_norms
 
 
 class Integrand:
@@ -22,6 +22,13 @@ class Integrand:
         T ||k_z||_{S_0} ||res_m(w)||   (residual form),
 
     and a quadratic form multiplies the bounds of the error and the residual.
+
+    Attributes
+    ----------
+    points, intervals
+        The S_j, j >= 1, that are single points, and how often each of the others occurs.
+    exponents : Counter
+        The power of ||h_{w,z}||_S for each S that is no such point.
     """
 
     def __init__(
@@ -32,65 +39,60 @@ class Integrand:
             raise ValueError(
                 f"{len(poles)} poles need {len(poles) + 2} sets S_0 to S_m, got {len(sets)}"
             )
-        self.exact = isinstance(norms, KrylovSpace)
-        self.theorem = isinstance(norms, str) and norms == "theorem"
-        if not (self.exact or self.theorem or isinstance(norms, Estimate)):
-            raise TypeError(f"norms must be 'theorem', a KrylovSpace or an Estimate, got {norms!r}")
-        if self.exact and not np.array_equal(norms.poles, poles):
-            raise ValueError(
-                "the space given as norms has other poles than xi; truncate it to match"
-            )
         self.poles = poles
         self.form = form
-        self.norms = norms
         self.quadratic = quadratic
         self.S_0 = as_set(sets[0])
-        ritz_sets = [_as_key(S) for S in sets[1:]]
+        self.norms = source_of_norms(norms, poles, self.S_0)
+        ritz_sets = _as_keys(sets[1:])
         self.points = np.array([S[0][0] for S in ritz_sets if _is_point(S)])
         self.intervals = Counter(S for S in ritz_sets if not _is_point(S))
         self._power = 2 if quadratic else 1
-        # Equal sets share one evaluation of h.
-        self._exponents = Counter({S: self._power * count for S, count in self.intervals.items()})
+        self.exponents = Counter({S: self._power * count for S, count in self.intervals.items()})
         if form == "error":
-            self._exponents[_as_key(self.S_0)] += 1
-        self.spectrum = float(self.S_0.min()), float(self.S_0.max())
-        ends = np.concatenate([self.S_0.ravel(), self.points, *map(np.ravel, self.intervals)])
-        self.hull = float(ends.min()), float(ends.max())
-        self.paired = are_paired(poles)
-        if self.exact:
-            norms.projection.require_inside(self.spectrum)
-            norms.projection.warn_unless_collinear()
+            self.exponents.update(_as_keys([self.S_0]))
+        # The points that lie in a gap of S_0.
+        self.strays = self.points[k_norm(self.points, self.S_0) < np.inf]
+        # All the sets, as rows (left, right).
+        self.sets = np.vstack([self.S_0, np.c_[self.points, self.points], *self.intervals])
+        self.hull = float(self.sets.min()), float(self.sets.max())
+
+    def at_z(self, z: Array) -> Array:
+        """Return it for w = z, where T and h are 1."""
+        return self._log_k(z) + self.log_norms(z)
+
+    def of_z(self, z: Array) -> Array:
+        """Return the factors that depend on z alone."""
+        return self.log_rational(z) + self._log_k(z)
+
+    def of_w(self, w: Array) -> Array:
+        """Return the factors that depend on w alone."""
+        return self.log_norms(w) - self.log_rational(w)
+
+    def of_both(self, w: Array, z: Array) -> Array:
+        """Return the remaining factors, the norms of h."""
+        logs = (exponent * np.log(h_norm(w, z, S)) for S, exponent in self.exponents.items())
+        return sum(logs, np.zeros(np.broadcast_shapes(w.shape, z.shape)))
 
     def log_norms(self, w: Array) -> Array:
-        """Return the part that holds the linear system norms, which depends on w alone."""
-        first = self._log_norm(self.form, w)
-        return first + self._log_norm("residual", w) if self.quadratic else first
+        """Return the factors that are norms of the linear system at w."""
+        first = self.norms.log_error(w) if self.form == "error" else self.norms.log_residual(w)
+        return first + self.norms.log_residual(w) if self.quadratic else first
 
-    def log_transfer(self, w: Array, z: Array) -> Array:
-        """Return the rest, for w and z that broadcast against each other."""
-        # A set that is one point theta has ||h_{w,z}|| = |theta - w| / |theta - z|.
-        at_z = self._power * (log_product(z, self.poles) - log_product(z, self.points))
-        at_w = self._power * (log_product(w, self.poles) - log_product(w, self.points))
-        if self.form == "residual":
-            at_z = at_z + np.log(k_norm(z, self.S_0))
-        total = at_z - at_w
-        for S, exponent in self._exponents.items():
-            total += exponent * np.log(h_norm(w, z, S))
-        return total
+    def log_rational(self, z: Array) -> Array:
+        """Return |q(z)| / prod |z - theta|; on a point, ||h_{w,z}|| = |w - theta| / |z - theta|."""
+        return self._power * (log_product(z, self.poles) - log_product(z, self.points))
 
-    def _log_norm(self, form: str, w: Array) -> Array:
-        if self.theorem:
-            residual = log_residual_bound(w, self.poles, self.spectrum)
-            return residual + np.log(k_norm(w, self.S_0)) if form == "error" else residual
-        if not self.exact:
-            return log_estimate(self.norms, form, w, self.S_0)
-        projection = self.norms.projection
-        return projection.log_error_norm(w) if form == "error" else projection.log_residual_norm(w)
+    def _log_k(self, z: Array) -> Any:
+        return np.log(k_norm(z, self.S_0)) if self.form == "residual" else 0.0
 
 
 def _is_point(S: tuple[tuple[float, float], ...]) -> bool:
     return len(S) == 1 and S[0][0] == S[0][1]
 
 
-def _as_key(S: Any) -> tuple[tuple[float, float], ...]:
-    return tuple((a, b) for a, b in as_set(S).tolist())
+def _as_keys(sets: Sequence[Any]) -> list[tuple[tuple[float, float], ...]]:
+    """Return each set as a tuple of intervals. Most are Ritz values, or one set many times."""
+    others = {id(S): S for S in sets if not (isinstance(S, float) and np.isfinite(S))}
+    keys = {name: tuple(map(tuple, as_set(S).tolist())) for name, S in others.items()}
+    return [keys.get(id(S)) or ((S, S),) for S in sets]

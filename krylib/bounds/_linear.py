@@ -1,4 +1,4 @@
-"""Residual and error norms of the shifted systems: Theorem 4.1, exact, or the caller's estimate."""
+"""Bounds on the residual and the error of the shifted systems: Theorem 4.1, or the caller's own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,17 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._callables import evaluate
-from .._checks import (
-    TINY,
-    Array,
-    Interval,
-    are_paired,
-    as_interval,
-    as_numbers,
-    as_poles,
-    log_abs,
-)
+from .._checks import Array, Interval, as_interval, as_numbers, as_poles, require_paired
 from ..poles import log_contractions
 from ._norms import k_norm
 
@@ -43,25 +33,10 @@ class Estimate:
             raise TypeError("an Estimate needs residual= or error=, a function of w")
 
 
-def log_estimate(estimate: Estimate, form: str, w: Array, S_0: Array) -> Array:
-    """Return the logarithm of the caller's bound on the residual or the error."""
-    own = getattr(estimate, form)
-    if own is None and form == "residual":
-        farthest = np.abs(w[:, None] - S_0.ravel()).max(axis=1)
-        return log_estimate(estimate, "error", w, S_0) + np.log(farthest)
-    if own is None:
-        return log_estimate(estimate, "residual", w, S_0) + np.log(k_norm(w, S_0))
-    values = as_numbers(evaluate(own, w), "the estimate", finite=False)
-    if np.iscomplexobj(values) or (values < 0).any():
-        raise ValueError("the estimate of a norm must be real and not negative")
-    return np.where(values < TINY, -np.inf, log_abs(values))
-
-
 def log_residual_bound(w: Array, poles: Array, spectrum: Interval) -> Array:
     """Return log((4 + c) gamma_m), the bound of Theorem 4.1, after checking its hypotheses."""
     low, high = spectrum
-    if not are_paired(poles):
-        raise ValueError("Theorem 4.1 needs poles closed under conjugation; one is unpaired")
+    require_paired(poles, "Theorem 4.1")
     if w.imag.any():
         raise ValueError("Theorem 4.1 needs a real w, got a complex one")
     w = w.real

@@ -6,20 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import TINY, Array, as_numbers, as_reals
-
-
-def as_set(S: Any) -> Array:
-    """Return a point, an interval or a list of intervals as rows (left, right)."""
-    ends = as_reals(S, "a spectral set")
-    ends = np.full((1, 2), ends) if ends.ndim == 0 else np.atleast_2d(ends)
-    if ends.ndim != 2 or ends.shape[1] != 2 or not len(ends):
-        raise ValueError(
-            f"a set must be a point, an interval (a, b) or a list of intervals, got {S!r}"
-        )
-    if (ends[:, 0] > ends[:, 1]).any():
-        raise ValueError(f"an interval in {S!r} is reversed; put the lower end first")
-    return ends
+from .._checks import TINY, Array, as_numbers, as_set
 
 
 def k_norm(z: ArrayLike, S: Any) -> Any:

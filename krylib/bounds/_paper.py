@@ -8,23 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import (
+    Array,
     Interval,
     are_paired,
     as_count,
     as_interval,
     as_nonnegative,
     as_poles,
+    as_set,
 )
 from ..functions._function import as_single
-from ..functions._measures import Circle
 from ..space import KrylovSpace
+from ._contours import least_integral
 from ._integrand import Integrand
-from ._norms import as_set
-from ._shifts import choose_w
-
-# The search leaves a kink wherever its choice changes, so it gets a looser quadrature.
-_RTOL = 1e-8
-_SEARCH_RTOL = 1e-4
 
 
 def general(
@@ -84,19 +80,11 @@ def general(
     """
     form = form or ("residual" if quadratic else "error")
     integrand = Integrand(as_poles(xi), sets, form, norms, bool(quadratic))
-    measure, misfit = as_single(f).contour(integrand.hull)
-    if quadratic and isinstance(measure, Circle) and not integrand.paired:
-        raise ValueError("on a complex contour, Theorem 5.1 needs poles closed under conjugation")
-    log_factor, shifts = choose_w(w, integrand, measure)
-    marks = np.r_[integrand.hull, integrand.poles, shifts[:1], shifts[-1:]]
-    searching = len(shifts) > 1
-    bound = measure.integrate(log_factor, marks, _SEARCH_RTOL if searching else _RTOL)
-    # What the measure may miss of f is in f(A) b, and once more in f_m.
-    norm_b = norms.projection.norm_b if integrand.exact else 1.0
-    return bound + 2 * misfit * norm_b * (norm_b if quadratic else 1.0)
+    norm_b = norms.projection.norm_b if isinstance(norms, KrylovSpace) else 1.0
+    return least_integral(as_single(f), integrand, w, norm_b)[0]
 
 
-def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: Interval, **choices: Any) -> float:
+def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: ArrayLike, **choices: Any) -> float:
     """Return the a priori bound of Corollary 3.4, for $||b|| = 1$.
 
     $$int |q(z)/q(w)| ||h_{w,z}||^(m+1)
@@ -112,8 +100,9 @@ def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: Interval, **choices
         With a measure.
     xi : array_like
         The m - 1 poles.
-    spectrum : (float, float)
-        An interval that holds the eigenvalues.
+    spectrum : (float, float) or a list of such intervals
+        Holds the eigenvalues. A Ritz value can lie in a gap too, so if the contour passes through
+        one, w has to be the crossing point, which Theorem 4.1 does not allow.
     **choices
         The keywords below.
 
@@ -142,13 +131,15 @@ def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: Interval, **choices
     2.4e-04
     """
     poles = as_poles(xi)
-    return general(f, poles, [as_interval(spectrum)] * (len(poles) + 2), **choices)
+    S_0 = _as_spectrum(spectrum)
+    hull = float(S_0.min()), float(S_0.max())
+    return general(f, poles, [S_0] + [hull] * (len(poles) + 1), **choices)
 
 
 def a_posteriori(
     f: Callable[..., Any],
     space: KrylovSpace,
-    spectrum: Interval,
+    spectrum: ArrayLike,
     *,
     quadratic: bool = False,
     form: str = "residual",
@@ -168,8 +159,8 @@ def a_posteriori(
         With a measure.
     space : KrylovSpace
         Supplies the Ritz values and, by default, the exact norms.
-    spectrum : (float, float)
-        An interval that holds the eigenvalues.
+    spectrum : (float, float) or a list of such intervals
+        Holds the eigenvalues. The contour may pass through a gap, but not through a Ritz value.
     quadratic : bool
         Bound the error of $b^H f(A) b$ instead, by Corollary 5.4.
     form : {"error", "residual"}
@@ -193,15 +184,23 @@ def a_posteriori(
     >>> print(f"{a_posteriori(functions.sqrt, space, (1, 10)):.2f}")
     0.13
     """
-    spectrum = require_space(space, spectrum)
-    sets = [spectrum, *space.ritz_values.clip(*spectrum)]
-    norms = space if norms is None else norms
-    if norms is not space:
-        space.projection.warn_unless_collinear()
-    bound = general(f, space.poles, sets, quadratic=quadratic, form=form, w=w, norms=norms)
-    if norms == "theorem":  # which is for ||b|| = 1
-        bound *= space.projection.norm_b ** (2 if quadratic else 1)
-    return bound
+    integrand = posterior_integrand(space, spectrum, form, norms, quadratic)
+    norm_b = space.projection.norm_b
+    if norms != "theorem":
+        return least_integral(as_single(f), integrand, w, norm_b)[0]
+    return least_integral(as_single(f), integrand, w, 1.0)[0] * norm_b ** (2 if quadratic else 1)
+
+
+def posterior_integrand(
+    space: KrylovSpace, spectrum: ArrayLike, form: str, norms: Any, quadratic: bool
+) -> Integrand:
+    """Return the integrand of Corollary 3.5 or 5.4, whose sets S_j are the Ritz values."""
+    if norms is not None and norms is not space:
+        require_space(space).projection.warn_unless_collinear()
+    S_0 = _as_spectrum(spectrum)
+    require_space(space).projection.require_inside(S_0)
+    sets = [S_0, *space.ritz_values.clip(S_0.min(), S_0.max())]
+    return Integrand(space.poles, sets, form, space if norms is None else norms, bool(quadratic))
 
 
 def interlacing_sets(
@@ -310,10 +309,13 @@ def predict_steps(
     return counts[index] + 1
 
 
-def require_space(space: KrylovSpace, spectrum: Interval) -> Interval:
-    """Return the interval, after checking that it holds the Ritz values of the space."""
+def require_space(space: KrylovSpace) -> KrylovSpace:
     if not isinstance(space, KrylovSpace):
         raise TypeError(f"space must come from rational_arnoldi, got {type(space).__name__}")
-    interval = as_interval(spectrum)
-    space.projection.require_inside(interval)
-    return interval
+    return space
+
+
+def _as_spectrum(spectrum: ArrayLike) -> Array:
+    """Return one interval or several as rows. Unlike a set S_j, it is never a bare number."""
+    several = isinstance(spectrum, Sequence | np.ndarray) and any(map(np.ndim, spectrum))
+    return as_set(spectrum if several else as_interval(spectrum))

@@ -11,14 +11,18 @@ log1p_over_x : Function
 """
 
 from .._beyond.functions.phi import phi
+from ._curves import Circle, Curve, PointMasses
 from ._elementary import exp, invsqrt, log, log1p_over_x, power, sqrt
 from ._function import Function, cauchy
-from ._measures import Circle, HalfLine
+from ._rays import HalfLine, Wedge
 
 __all__ = [
     "Circle",
+    "Curve",
     "Function",
     "HalfLine",
+    "PointMasses",
+    "Wedge",
     "cauchy",
     "exp",
     "invsqrt",

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._callables import evaluate
-from .._checks import Array, Interval, as_numbers, as_reals
+from .._checks import EPS, Array, Interval, as_numbers, as_reals
+from ._curves import Circle, Curve, PointMasses
 from ._function import Domain, Function
-from ._measures import Circle, Measure, SmoothHalfLine
+from ._measures import Measure
+from ._rays import SmoothHalfLine, Wedge
+from ._representation import Fit
 
 
 class Elementary(Function):
@@ -22,8 +26,8 @@ class Elementary(Function):
     def _settle_type(self, y: Array) -> Array:
         return y  # a wave is complex even where its values happen to be real
 
-    def _misfit(self, measure: Measure, spectrum: Interval) -> float:
-        return 0.0
+    def fit(self, measure: Measure, sets: Array) -> Fit:
+        return Fit()
 
 
 class Power(Elementary):
@@ -37,6 +41,24 @@ class Power(Elementary):
     @property
     def domain(self) -> Domain:
         return Domain(0.0, closed=self.p >= 0)
+
+    def contours(self, hull: Interval) -> list[Measure]:
+        low, high = hull
+        if self.measure:
+            return [self.measure]
+        if self.p >= 0 and self.p % 1 == 0 and low <= 0:
+            self.require_domain(low, np.sqrt(EPS) * abs(high))
+            return [Circle(self, high / 2, (high or 1.0) * k) for k in (1, 2, 8)]
+        if low <= 0:
+            raise ValueError(f"every contour of {self.name} meets the spectrum {hull} near 0")
+        if self.p == -1:
+            return [PointMasses([0.0], [1.0])]
+        if self.p < 0:
+            return [Wedge(self, share * low, angle) for share in (0.5, 0.8) for angle in (2.0, 2.9)]
+        # f grows too fast for a ray. These closed curves keep to the right of the branch point.
+        center = (np.log(low) + np.log(high)) / 2
+        half = np.log(high) - center
+        return [_ellipse(self, center, half + d, 3.0, of_log=True) for d in (1, 0.3, 3, 6)]
 
     def _density(self, z: Array) -> Array:
         return -np.sin(self.p * np.pi) / np.pi * (-z) ** self.p
@@ -86,12 +108,43 @@ class Exponential(Elementary):
         with np.errstate(over="ignore", invalid="ignore"):
             return self._f(np.multiply.outer(self.t, x))
 
-    def contour(self, spectrum: Interval) -> tuple[Measure, float]:
-        # This margin keeps |f| on the circle within a factor e of its maximum on the spectrum.
-        low, high = spectrum
-        circle = Circle(self, (low + high) / 2, (high - low) / 2 + 1 / (abs(self.t.item()) or 1.0))
-        circle.require_apart(spectrum)  # the margin can be lost to rounding
-        return circle, 0.0
+    def contours(self, hull: Interval) -> list[Measure]:
+        low, high = hull
+        t = self.t.item()
+        center = (low + high) / 2
+        half = (high - low) / 2
+        # Over this distance f changes by the factor e.
+        unit = 1 / (abs(t) or 1.0)
+        found: list[Measure] = [Circle(self, center, half + unit)]
+        distances = unit * 2.0 ** np.arange(7)
+        # f decays along rays within this angle of the real axis, on the side where it is small.
+        widest = np.arctan2(abs(t.real), abs(t.imag))
+        g, left, right = self._for_wedges(hull)
+        for d, share in product(distances, (0.35, 0.65, 0.85) if widest > 0.1 else ()):
+            if t.real < 0:
+                found.append(Wedge(g, left - d, share * widest))
+            else:  # to the left of such rays, a wedge gives minus its function
+                found.append(Wedge(lambda z: -g(z), right + d, np.pi - share * widest))
+        if t.imag:
+            found += [_ellipse(self, center, half + d, d) for d in distances]
+        return found
+
+    def _for_wedges(self, hull: Interval) -> tuple[Callable[[Array], Array], float, float]:
+        """Return a function whose Cauchy integral is f, and the interval that it must enclose."""
+        return self, *hull
+
+
+def _ellipse(f: Function, center: float, a: float, b: float, *, of_log: bool = False) -> Curve:
+    """Return Cauchy's formula on an ellipse with the semi-axes a and b, in z or in log z."""
+
+    def path(s: Array) -> Array:
+        point = center + a * np.cos(s) + 1j * b * np.sin(s)
+        return np.exp(point) if of_log else point
+
+    def derivative(s: Array) -> Array:
+        return (1j * b * np.cos(s) - a * np.sin(s)) * (path(s) if of_log else 1)
+
+    return Curve(lambda z: -f(z) / (2j * np.pi), path, derivative, ends=(-np.pi, np.pi))
 
 
 def power(p: float) -> Function:
@@ -102,7 +155,8 @@ def power(p: float) -> Function:
     Parameters
     ----------
     p : float
-        Any real power. The measure, and with it the paper's bounds, needs $0 < |p| < 1$.
+        Any real power. That measure needs $0 < |p| < 1$. For another p, the paper's bounds choose
+        a contour that suits the spectrum and the poles.
 
     Returns
     -------
@@ -120,7 +174,9 @@ def power(p: float) -> Function:
 
 
 def exp(t: ArrayLike = 1.0) -> Function:
-    """Return $x -> exp(t x)$; the paper's bounds use the Cauchy formula (1.2) on a circle.
+    """Return $x -> exp(t x)$; the paper's bounds use the Cauchy formula (1.2).
+
+    They take the better of a circle and of the wedge or ellipse that best suits the poles.
 
     Parameters
     ----------

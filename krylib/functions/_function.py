@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 
 from .._callables import Entrywise
 from .._checks import EPS, Array, Interval
-from ._measures import Circle, HalfLine, Measure
+from ._curves import Circle
+from ._measures import Measure
+from ._rays import HalfLine
+from ._representation import Fit, represents
 
 
 class Domain(NamedTuple):
@@ -35,7 +38,7 @@ class Function:
     f : callable
         Takes a number, a square matrix as ``scipy.linalg.sqrtm`` does, or, fastest, an array of
         numbers. Its value at one of these must not depend on the others.
-    measure : HalfLine or Circle, optional
+    measure : HalfLine, Circle, Wedge, Curve, PointMasses or a sum of these, optional
         Needed by the paper's bounds. It is checked against f when it is used.
     name : str, optional
         Shown in messages.
@@ -63,8 +66,11 @@ class Function:
                 f"functions.{f.__name__} makes a function; call it, as "
                 f"functions.{f.__name__}({parameters})"
             )
-        if not isinstance(measure, HalfLine | Circle | None):
-            raise TypeError(f"measure must be a HalfLine or a Circle, got {measure!r}")
+        if not isinstance(measure, Measure | None):
+            raise TypeError(
+                f"measure must be a HalfLine, Circle, Wedge, Curve or PointMasses, or a sum of "
+                f"these, got {measure!r}"
+            )
         self._f = f
         self.measure = measure
         self.name: str = name or str(getattr(f, "__name__", "f"))
@@ -127,21 +133,18 @@ class Function:
                 f"positive {need}. Add a multiple of the identity{clip}"
             )
 
-    def contour(self, spectrum: Interval) -> tuple[Measure, float]:
-        """Check the hypotheses of Theorem 3.1, and return the measure and its `misfit`."""
+    def contours(self, hull: Interval) -> list[Measure]:
+        """Return the measures that give f on the hull of the spectrum, the plainest first."""
         if self.measure is None:
             raise ValueError(
                 f"the paper's bounds need a contour and a measure, and {self.name} has none; "
                 "use functions.cauchy or functions.Function, or else bounds.radau"
             )
-        self.measure.require_apart(spectrum)
-        misfit = self._misfit(self.measure, spectrum)
-        if misfit == np.inf:
-            raise ValueError(
-                f"the measure does not represent {self.name}: check its formula, sign and factor, "
-                "and that a closed contour holds no singularity"
-            )
-        return self.measure, misfit
+        return [self.measure]
+
+    def fit(self, measure: Measure, sets: Array) -> Fit:
+        """Check that the measure gives f on these sets, and return how well."""
+        return represents(measure, lambda x: self.values(x)[0], self.name, sets)
 
     @cached_property
     def _entrywise(self) -> Entrywise:
@@ -149,9 +152,6 @@ class Function:
 
     def _settle_type(self, y: Array) -> Array:
         return real_if_rounding(y)
-
-    def _misfit(self, measure: Measure, spectrum: Interval) -> float:
-        return measure.misfit(lambda x: self.values(x)[0], spectrum)
 
     def _sample_one(self, x: float) -> Any:
         try:
@@ -173,7 +173,7 @@ def cauchy(f: Callable[..., Any], center: float, radius: float) -> Function:
     f : callable
         Takes complex numbers, and is analytic on and inside the circle.
     center, radius : float
-        The circle, which must enclose the spectrum.
+        The circle, which must enclose the spectrum and the Ritz values.
 
     Returns
     -------

@@ -5,11 +5,11 @@ even when that point stands for all panels.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, log_abs
 
 # Nodes and weights on [-1, 1].
 Rule: TypeAlias = tuple[Array, Array]
@@ -33,39 +33,56 @@ def gauss_rule(left: Array, right: Array, rule: Rule = GAUSS) -> tuple[Array, Ar
 
 def integrate(
     integrand: Callable[[Array], Array], edges: Array, rtol: float, rule: Rule = GAUSS
-) -> tuple[Any, float]:
-    """Return the integral over the panels between `edges`, and an estimate of its error."""
+) -> tuple[Array, Array, Array]:
+    """Integrate one column or several over the panels between `edges`.
+
+    Return the integrals, estimates of their errors, and the sums of the moduli over the panels.
+    """
 
     def panels(left: Array, right: Array) -> Array:
         s, weights = gauss_rule(left, right, rule)
-        return (integrand(s.ravel()).reshape(s.shape) * weights).sum(axis=1)
+        return (weights[:, None] @ integrand(s.ravel()).reshape(*s.shape, -1))[:, 0]
 
     left = edges[:-1]
     right = edges[1:]
     coarse = panels(left, right)
     # Over the panels that have settled: the integral, that of its modulus, and its error.
-    total = 0.0
-    size = 0.0
-    error = 0.0
+    total = size = error = np.zeros(coarse.shape[1])
     for _ in range(_MAX_LEVELS):
         middle = (left + right) / 2
-        left = np.r_[left, middle]
-        right = np.r_[middle, right]
+        left = np.concatenate([left, middle])
+        right = np.concatenate([middle, right])
         halves = panels(left, right)
-        fine = halves.reshape(2, -1).sum(axis=0)
+        fine = halves[: len(middle)] + halves[len(middle) :]
         change = np.abs(fine - coarse)
-        rough = change > rtol * (size + np.abs(fine).sum()) / len(fine)
-        total += fine[~rough].sum()
-        size += np.abs(fine[~rough]).sum()
-        error += change[~rough].sum()
+        rough = (change > rtol * (size + np.abs(fine).sum(axis=0)) / len(fine)).any(axis=1)
+        total = total + fine[~rough].sum(axis=0)
+        size = size + np.abs(fine[~rough]).sum(axis=0)
+        error = error + change[~rough].sum(axis=0)
         if not rough.any():
-            return total, error
+            return total, error, size
         if rough.sum() > _MAX_PANELS:
             break
-        keep = np.tile(rough, 2)
+        keep = np.concatenate([rough, rough])
         left = left[keep]
         right = right[keep]
         coarse = halves[keep]
     raise ValueError(
         "the quadrature does not settle: the integral is divergent or its integrand rough"
     )
+
+
+def upper_integral(
+    log_integrand: Callable[[Array], Array], edges: Array, rtol: float, rule: Rule = GAUSS
+) -> float:
+    """Integrate exp(log_integrand), and count the quadrature error against the result."""
+    shift = log_integrand((edges[:-1] + edges[1:]) / 2).max()
+    if shift == -np.inf:  # zero at the midpoints need not be zero between them
+        shift = 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        (total,), (error,), _ = integrate(
+            lambda s: np.exp(log_integrand(s) - shift), edges, rtol, rule
+        )
+        if not total:
+            return 0.0
+        return float(np.exp(shift + log_abs(total + error))) if np.isfinite(total) else np.inf

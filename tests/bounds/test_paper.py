@@ -143,7 +143,7 @@ def test_theorem_norms_scale_with_b():
         (lambda: bounds.a_priori(functions.exp(), XI, SPECTRUM, w="z"), "real w"),
         (lambda: bounds.a_priori(functions.sqrt, [1j], SPECTRUM), "conjugation"),
         (lambda: bounds.a_priori(functions.sqrt, XI, SPECTRUM, w=0.0), "is a pole"),
-        (lambda: bounds.a_priori(functions.power(1.5), XI, SPECTRUM), "measure"),
+        (lambda: bounds.a_priori(np.cos, XI, SPECTRUM), "measure"),
         (lambda: bounds.a_priori(functions.exp([1, 2]), XI, SPECTRUM), "array of times"),
         (lambda: bounds.a_priori(functions.log, XI[:2], SPECTRUM, norms=SPACE), "other poles"),
         (

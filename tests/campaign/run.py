@@ -11,6 +11,7 @@ import numpy as np
 
 from . import judge
 from .case import EPS, LONG_EPS
+from .contours import judge_contour
 from .families import FAMILIES, draw_case, family_of
 
 COLUMNS = {
@@ -22,6 +23,8 @@ COLUMNS = {
     "estimate": judge.UNCERTIFIED,
 }
 SECONDS_FOR_A_CASE = 120
+# This family is for the paper's bounds, and is run only by its name.
+CONTOURS = "contours"
 
 
 class Outcome(NamedTuple):
@@ -44,7 +47,8 @@ def run_case(family, seed):
     signal.alarm(SECONDS_FOR_A_CASE)
     start = time.process_time()
     try:
-        verdict = judge.judge(draw_case(family, seed))
+        is_contour = family == CONTOURS
+        verdict = judge_contour(seed) if is_contour else judge.judge(draw_case(family, seed))
     except Hang:
         verdict = judge.Verdict(judge.CRASH, f"no answer in {SECONDS_FOR_A_CASE} s")
     except Exception as error:  # a malformed result, or a fault of the campaign itself
@@ -81,7 +85,9 @@ def row(name, outcomes):
 
 
 def print_table(outcomes):
-    groups = {name: [each for each in outcomes if each.family == name] for name in FAMILIES}
+    groups = {
+        name: [each for each in outcomes if each.family == name] for name in [*FAMILIES, CONTOURS]
+    }
     rows = [["family", "cases", "converged", "certified", *COLUMNS, "least", "median", "ms"]]
     rows += [row(name, group) for name, group in {**groups, "all": outcomes}.items() if group]
     widths = [max(len(str(cell)) for cell in column) for column in zip(*rows, strict=True)]
@@ -104,6 +110,10 @@ def show_case(family, seed):
         print(result)
         return result
 
+    if family == CONTOURS:
+        verdict = judge_contour(seed)
+        print(verdict)
+        return verdict
     case = draw_case(family, seed)
     print(f"{family} {seed}: {case}", flush=True)
     verdict = judge.judge(case, solve_aloud)
@@ -115,7 +125,9 @@ def main(arguments=None):
     """Return the exit status, which is 1 if any case failed."""
     parser = argparse.ArgumentParser("campaign", description="Judge the solver on random problems.")
     parser.add_argument("count", type=int, nargs="?", default=1000, help="the number of cases")
-    parser.add_argument("--family", choices=FAMILIES, help="draw from this family alone")
+    parser.add_argument(
+        "--family", choices=[*FAMILIES, CONTOURS], help="draw from this family alone"
+    )
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seed", type=int, help="show this one case and its result")
     parser.add_argument("--workers", type=int, default=2, help="the number of processes")

@@ -76,3 +76,10 @@ def test_a_circle_must_match_f_on_all_of_the_spectrum():
     f = Function(lambda x: np.exp(x) + x**2, Circle(np.exp, 0.5, 2))
     with pytest.raises(ValueError, match="does not represent"):
         bounds.a_priori(f, [np.inf], (0, 1))
+
+
+def test_a_density_that_oscillates_for_too_long_is_refused():
+    f = Function(lambda x: np.exp(-np.sqrt(x)), HalfLine(lambda z: np.sin(np.sqrt(-z)) / np.pi))
+    assert bounds.a_priori(f, [-1.0, -0.3], (0.1, 10)) < 1
+    with pytest.raises(ValueError, match="quadrature"):
+        bounds.a_priori(f, [-1.0, -0.3], (0.01, 100))

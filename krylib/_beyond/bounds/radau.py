@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...bounds._paper import require_space
@@ -84,8 +85,8 @@ def radau(
     """
     family = family_of(as_single(f))
     intervals = as_intervals(spectrum)
-    input_tol = space.projection.A.input_tol if isinstance(space, KrylovSpace) else 0.0
-    require_space(space, hull_of(intervals, input_tol))
+    input_tol = require_space(space).projection.A.input_tol
+    space.projection.require_inside(np.array([hull_of(intervals, input_tol)]))
     ritz = measured_ritz(space)
     A = space.projection.A
     on_interval = family.on_all(intervals, input_tol).checked_at(ritz.theta)

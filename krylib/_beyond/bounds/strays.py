@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._checks import EPS, Array, Interval
+from ...projection import gap_error
 from ..constants import LANCZOS_CLUSTER_WIDTH, PAIGE_FACTOR, SHALLOW_FRACTION
 from ..functions.on_interval import FunctionOnInterval
 from ..spaces.ritz import Ritz
@@ -59,10 +60,7 @@ def gap_refuted_by(gaps: Array, ritz: Ritz, margin: float) -> Interval | None:
 
 def require_empty(occupied: Interval | None) -> None:
     if occupied:
-        raise ValueError(
-            "a gap of the given spectrum is contradicted by Ritz values, which prove an eigenvalue "
-            f"in [{occupied[0]:.10g}, {occupied[1]:.10g}]; widen an interval to hold it"
-        )
+        raise gap_error(occupied)
 
 
 def _within_a_gap(gaps: Array, lows: Array, highs: Array) -> Interval | None:

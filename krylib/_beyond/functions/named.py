@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._checks import Array, Interval
-from ...functions._measures import HalfLine
+from ...functions._rays import HalfLine
 from ..blocks import in_blocks
 from ..constants import WIDTH_PER_DISTANCE
 from ..limits import MAX_PHASE, MAX_PIECES, phase_error

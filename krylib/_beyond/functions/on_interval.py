@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._checks import EPS, Array, Interval
-from ...functions._measures import HalfLine
+from ...functions._rays import HalfLine
 from .mesh import Mesh
 
 # An interval is at least this wide, relative to its lower end.

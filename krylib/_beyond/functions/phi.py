@@ -1,5 +1,6 @@
 """The functions phi_k of exponential integrators, and what the solver knows of them."""
 
+from collections.abc import Callable
 from functools import partial
 from math import factorial
 
@@ -24,6 +25,14 @@ class Phi(Exponential):
     def __init__(self, k: int, t: ArrayLike) -> None:
         super().__init__(t, partial(_phi, k), f"phi_{k}")
         self.k = k
+
+    def _for_wedges(self, hull: Interval) -> tuple[Callable[[Array], Array], float, float]:
+        # phi_k(z) is exp(z) / z^k less its principal part, whose Cauchy integral around 0 vanishes.
+        # Unlike phi_k, the first term decays quickly along the rays.
+        def decaying(z: Array) -> Array:
+            return np.exp(self.t * z - self.k * np.log(self.t * z))
+
+        return decaying, min(hull[0], 0.0), max(hull[1], 0.0)
 
 
 class PhiFamily(ExponentialFamily):
