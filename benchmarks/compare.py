@@ -8,6 +8,7 @@ import time
 from typing import NamedTuple
 
 import everyday
+import figures
 import numpy as np
 import rivals
 import routes
@@ -53,6 +54,7 @@ TABLES = {
     "gaps": rivals.gaps_and_lists,
     "scaling": scaling.main,
     "routes": routes.main,
+    "figures": figures.table,
 }
 REPEATS = 2
 # A method slower than this many seconds is run only once.
