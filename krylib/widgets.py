@@ -1,6 +1,8 @@
 """Explorers: a figure with controls. Needs ipywidgets and Matplotlib."""
 
+import base64
 import io
+import re
 from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any
@@ -8,6 +10,8 @@ from typing import Any
 import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
+from IPython import get_ipython
+from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -15,13 +19,40 @@ from ._figures import OTHER_CURVES, add_legend
 
 __all__ = ["Explorer", "choice", "slider"]
 
+_VIEW = "application/vnd.jupyter.widget-view+json"
+# A widget dies with its kernel, so a second output holds a copy of the picture for a saved
+# notebook. The live widget brings the style that hides this copy. The copy brings the style that
+# hides JupyterLab's "model not found", in the output before it, if that holds no widget.
+_HIDE_STILL = "<style>.krylib-still-{key} {{display: none}}</style>"
+_HIDE_DEAD_WIDGET = (
+    "<style>.jp-OutputArea-child:has(+ * .krylib-still img):not(:has(.widget-vbox))"
+    " {display: none}</style>"
+)
+_STILL = (
+    '<div class="krylib-still krylib-still-{key}">{style}'
+    "<p><em>Run the notebook up to and including this cell to get the controls.</em></p>"
+    '<img alt="The last picture of the explorer" src="data:image/png;base64,{png}"></div>'
+)
+
 
 def slider(label: str, values: Sequence[float], start: float) -> Any:
-    """Return a slider over `values`, set to the one nearest to `start`."""
-    options = [(f"{value:.3g}", value) for value in np.asarray(values).tolist()]
-    index = int(np.abs(np.asarray(values) - start).argmin())
+    """Return a slider over the distinct `values`, set to the one nearest to `start`.
+
+    It shows three digits, or as many as tell the values apart. With one value it cannot be moved.
+    """
+    stops = list(dict.fromkeys(np.asarray(values).tolist()))
+    if not stops:
+        raise ValueError(f"the slider '{label}' needs at least one value")
+    for digits in range(3, 18):  # ipywidgets takes equal labels for the same stop
+        labels = [f"{value:.{digits}g}" for value in stops]
+        if len(set(labels)) == len(labels):
+            break
     return ipywidgets.SelectionSlider(
-        options=options, index=index, continuous_update=False, **_look(label)
+        options=list(zip(labels, stops, strict=True)),
+        index=int(np.abs(np.asarray(stops) - start).argmin()),
+        disabled=len(stops) == 1,
+        continuous_update=False,
+        **_look(label),
     )
 
 
@@ -42,7 +73,7 @@ class Explorer:
     """Redraws lines on fixed axes whenever a control moves.
 
     Only the lines and the title are redrawn, over a stored background. That is fast, and holds the
-    axes still. A reader without a kernel sees the picture for the starting values.
+    axes still. A saved notebook reopens with the last picture, and says how to get the controls.
 
     Parameters
     ----------
@@ -60,6 +91,9 @@ class Explorer:
         self._controls = controls
         ax.set_autoscale_on(False)
         self._plot()
+        for line in ax.lines:  # a curve that is NaN at the start may show for other settings
+            if np.isnan(line.get_ydata(orig=False)).all():
+                line.set_label(re.sub(r"^_(?!child\d|nolegend_)", "", str(line.get_label())))
         figure = add_legend(ax)
         plt.close(figure)
         self._canvas = FigureCanvasAgg(figure)
@@ -69,16 +103,27 @@ class Explorer:
         ax.title.set_alpha(1)
         self._background = self._canvas.copy_from_bbox(figure.bbox)
         self._image = ipywidgets.Image(format="png", layout={"max_width": "700px"})
+        self._is_shown = False
         self._redraw()
         for control in controls.values():
             control.observe(self._redraw, "index")
-        self._box = ipywidgets.VBox([*controls.values(), self._image])
+        style = _HIDE_STILL.format(key=self._image.model_id)
+        unseen = ipywidgets.HTML(style, layout={"display": "none"})
+        self._box = ipywidgets.VBox([*controls.values(), self._image, unseen])
 
     def check(self) -> None:
         """Move the controls through all their extremes, and raise if a picture is wrong.
 
-        Every line must be free of NaN and show inside the axes, and every control must matter.
+        Every line must be free of NaN and show inside the axes, and every control that can move
+        must matter.
         """
+        is_shown, self._is_shown = self._is_shown, False  # the saved picture need not follow
+        try:
+            self._check()
+        finally:
+            self._is_shown = is_shown
+
+    def _check(self) -> None:
         controls = list(self._controls.values())
         start = tuple(control.index for control in controls)
         stops = [
@@ -101,7 +146,7 @@ class Explorer:
             others = {
                 (setting[:i] + setting[i + 1 :], picture) for setting, picture in pictures.items()
             }
-            if len(others) == len({rest for rest, _ in others}):
+            if len(controls[i].options) > 1 and len(others) == len({rest for rest, _ in others}):
                 raise ValueError(f"the control '{name}' does not change the picture")
 
     def _values(self) -> dict[str, Any]:
@@ -121,12 +166,24 @@ class Explorer:
         png = io.BytesIO()
         plt.imsave(png, np.asarray(self._canvas.buffer_rgba()), pil_kwargs={"compress_level": 3})
         self._image.value = png.getvalue()
+        if self._is_shown:
+            self._show_still(update=True)
+
+    def _show_still(self, update: bool) -> None:
+        key = self._image.model_id
+        png = base64.b64encode(self._image.value).decode()
+        html = _STILL.format(key=key, style=_HIDE_DEAD_WIDGET, png=png)
+        still = {"text/html": html, "image/png": png, "text/plain": "<explorer>"}
+        display(still, raw=True, display_id=key, update=update)
+
+    def _ipython_display_(self) -> None:
+        if not hasattr(get_ipython(), "kernel"):
+            raise NotImplementedError  # IPython then asks for the bundle below
+        display({_VIEW: self._repr_mimebundle_()[_VIEW], "text/plain": ""}, raw=True)
+        self._show_still(update=False)
+        self._is_shown = True
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         # Written out, because the widgets of ipywidgets 7 have no such method to ask.
         view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
-        return {
-            "application/vnd.jupyter.widget-view+json": view,
-            "image/png": bytes(self._image.value),
-            "text/plain": "<explorer>",
-        }
+        return {_VIEW: view, "image/png": bytes(self._image.value), "text/plain": "<explorer>"}

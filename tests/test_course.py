@@ -16,7 +16,7 @@ import numbering
 import numpy as np
 import pytest
 from core_only import BEYOND
-from course import NOTEBOOKS, ROOT, tags
+from course import NOTEBOOKS, ROOT, WIDGET, tags
 from test_notebooks import bound, free
 
 TESTS = Path(__file__).parent
@@ -290,6 +290,13 @@ def test_nbval_fails_a_lesson_on_the_paper_that_enters_anything_beyond_it(tmp_pa
     )
     assert "1 failed, 2 passed" in run.stdout
     assert "funm_multiply was entered" in run.stdout
+
+
+@each_lesson
+def test_a_stored_explorer_is_a_picture_and_a_note_without_a_dead_widget(path):
+    for cell in code(path):
+        assert WIDGET not in str(cell.outputs)
+        assert ("to get the controls" in str(cell.outputs)) == ("<explorer>" in str(cell.outputs))
 
 
 def test_the_stored_notebooks_are_small():

@@ -1,3 +1,6 @@
+import base64
+from types import SimpleNamespace
+
 import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
@@ -46,6 +49,51 @@ def test_an_explorer_shows_itself_under_ipywidgets_7(monkeypatch):
     shown, _ = DisplayFormatter().format(sound)
     assert shown["image/png"].startswith(b"\x89PNG")
     assert shown["application/vnd.jupyter.widget-view+json"]["model_id"] == sound._box.model_id
+
+
+def test_the_copy_for_a_saved_notebook_follows_the_controls_but_not_the_check(monkeypatch):
+    sent = []
+    monkeypatch.setattr(widgets, "get_ipython", lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setattr(widgets, "display", lambda data, **how: sent.append((data, how)))
+    _, sound = explorer(lambda k: k)
+    sound._ipython_display_()
+    sound.check()
+    sound._controls["k"].index = 2
+    (live, _), (first, shown), (last, updated) = sent
+    assert "image/png" not in live
+    assert updated == shown | {"update": True}
+    assert first["image/png"] != last["image/png"] == base64.b64encode(sound._image.value).decode()
+    assert last["image/png"] in last["text/html"]
+    assert "to get the controls" in last["text/html"]
+
+
+def test_a_slider_reaches_each_of_its_values_however_close_they_are():
+    control = widgets.slider("w", [1.0, 1.0, 1.0001, 1.0002, np.nextafter(1.0002, 2)], 1)
+    assert len(control.options) == 4
+    for index, (_, value) in enumerate(control.options):
+        control.index = index
+        assert (control.index, control.value) == (index, value)
+
+
+def test_a_slider_may_have_one_value_but_not_none():
+    def draw(ax, k):
+        ax.plot([1, 2], [k, k])
+        return ""
+
+    control = widgets.slider("k", [2, 2], 5)
+    widgets.Explorer(plots.axes(xlim=(0, 3), ylim=(0.1, 10)), draw, k=control).check()
+    assert (control.value, control.disabled) == (2, True)
+    with pytest.raises(ValueError, match="'k' needs at least one value"):
+        widgets.slider("k", [], 5)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_curve_that_starts_as_nan_is_in_the_legend_when_it_comes():
+    ax, partial = explorer(lambda k: k if k == 3 else np.nan)
+    empty = bytes(partial._image.value)
+    partial._controls["k"].index = 2
+    assert bytes(partial._image.value) != empty
+    assert [text.get_text() for text in ax.figure.legends[0].texts] == ["true error"]
 
 
 def test_every_tick_of_a_colour_bar_lies_on_its_scale():

@@ -1,4 +1,4 @@
-"""Run every notebook in JupyterLab, and move each control to its extremes."""
+"""Run every notebook in JupyterLab, and move each control to its extremes, and reopen one."""
 
 import os
 import secrets
@@ -12,9 +12,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import nbformat
 from course import NOTEBOOKS, ROOT, SHOTS, count_explorers
 from playwright.sync_api import Browser, Locator, Page, expect
 
+MOVABLE = ".noUi-target:not([disabled]) .noUi-handle, select"
+# The bytes of a picture, in base 64.
+BYTES = """async image => {
+    const bytes = new Uint8Array(await (await fetch(image.src)).arrayBuffer());
+    return btoa(Array.from(bytes, byte => String.fromCharCode(byte)).join(''));
+}"""
 # Resolves with the seconds from the next key press until the image has loaded anew.
 STOPWATCH = """image => { window.redrawn = new Promise((resolve, reject) => {
     let start;
@@ -26,8 +33,8 @@ STOPWATCH = """image => { window.redrawn = new Promise((resolve, reject) => {
 
 
 @contextmanager
-def jupyterlab() -> Iterator[tuple[str, str]]:
-    """Serve copies of the notebooks on loopback; yield the address and the token."""
+def jupyterlab() -> Iterator[tuple[str, str, Path]]:
+    """Serve copies of the notebooks on loopback; yield the address, the token and their folder."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -49,7 +56,7 @@ def jupyterlab() -> Iterator[tuple[str, str]]:
         with subprocess.Popen(command, env=environment, stdout=log, stderr=log) as server:
             try:
                 wait_for_port(port)
-                yield f"http://127.0.0.1:{port}", token
+                yield f"http://127.0.0.1:{port}", token, Path(folder)
             finally:
                 server.terminate()
 
@@ -63,13 +70,17 @@ def wait_for_port(port: int) -> None:
     sys.exit("JupyterLab did not start; see build/browser/server.log")
 
 
-def run_all(page: Page) -> None:
+def render_all(page: Page) -> None:
     panel = "window.jupyterapp?.shell.currentWidget"
     idle = f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'"
     page.wait_for_function(idle, timeout=120_000)
     # By default JupyterLab renders only the cells in view.
     config = "jupyterapp.shell.currentWidget.content.notebookConfig"
     page.evaluate(f"{config} = {{...{config}, windowingMode: 'none'}}")
+
+
+def run_all(page: Page) -> None:
+    render_all(page)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
     if page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count():
         sys.exit(f"{page.title()}: a cell raised or warned")
@@ -92,9 +103,10 @@ def drive(page: Page, path: Path) -> None:
     run_all(page)
     explorers, times = page.locator(".widget-vbox"), []
     expect(explorers).to_have_count(count_explorers(path), timeout=60_000)
+    expect(page.locator(".krylib-still:visible"), "a picture is doubled").to_have_count(0)
     for explorer in explorers.all():
         explorer.scroll_into_view_if_needed()
-        for control in explorer.locator(".noUi-handle, select").all():
+        for control in explorer.locator(MOVABLE).all():
             last = control.get_attribute("aria-valuemax")
             at_end = last is not None and control.get_attribute("aria-valuenow") == last
             keys = ("Home", "End") if at_end else ("End", "Home")
@@ -104,10 +116,57 @@ def drive(page: Page, path: Path) -> None:
     print(f"{path.name}: {len(times)} moves{slowest}", flush=True)
 
 
-def check_lab(browser: Browser) -> None:
-    with jupyterlab() as (address, token):
-        for path in NOTEBOOKS:
+def save_and_shut_down(page: Page) -> str:
+    """Leave an explorer away from its start, and return its picture."""
+    explorer = page.locator(".widget-vbox").first
+    image = explorer.locator("img")
+    control = explorer.locator(MOVABLE).first
+    control.press("Home")
+    move(page, image, control, "End")
+    page.wait_for_timeout(1000)
+    page.screenshot(path=SHOTS / "before_saving.png")
+    last = image.evaluate(BYTES)
+    page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    return last
+
+
+def check_reopened(page: Page, last: str, name: str) -> None:
+    render_all(page)
+    page.wait_for_timeout(5000)  # JupyterLab looks for a widget for some seconds
+    still = page.locator(".krylib-still").first
+    still.scroll_into_view_if_needed()
+    page.screenshot(path=SHOTS / f"{name}.png")
+    outputs = page.locator(".jp-Cell-outputArea").filter(has=still)
+    expect(outputs.first.locator("img:visible")).to_have_count(1)
+    text = outputs.first.inner_text()
+    if "widget" in text or "to get the controls" not in text:
+        sys.exit(f"{name}: the explorer says {text!r}")
+    if still.locator("img").evaluate(BYTES) != last:
+        sys.exit(f"{name}: the explorer does not show its last picture")
+    print(f"{name}: the last picture shows", flush=True)
+
+
+def check_lab(browser: Browser, paths: list[Path] = NOTEBOOKS) -> None:
+    with jupyterlab() as (address, token, folder):
+
+        def opened(name: str) -> Page:
             page = browser.new_page(viewport={"width": 1300, "height": 1100})
-            page.goto(f"{address}/lab/workspaces/{path.stem}/tree/{path.name}?token={token}")
-            drive(page, path)
-            page.close()
+            page.goto(f"{address}/lab/workspaces/{Path(name).stem}/tree/{name}?token={token}")
+            return page
+
+        saved = next(path for path in paths if count_explorers(path))
+        for path in paths:
+            with opened(path.name) as page:
+                drive(page, path)
+                if path == saved:
+                    last = save_and_shut_down(page)
+        with opened(saved.name) as page:
+            check_reopened(page, last, "reopened")
+            drive(page, saved)
+        # Jupyter does not trust a changed file, nor one of which only some cells were run.
+        notebook = nbformat.read(folder / saved.name, as_version=4)
+        notebook.cells.append(nbformat.v4.new_markdown_cell("Changed elsewhere."))
+        nbformat.write(notebook, folder / "untrusted.ipynb")
+        with opened("untrusted.ipynb") as page:
+            check_reopened(page, last, "reopened_untrusted")

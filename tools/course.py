@@ -1,10 +1,12 @@
 """Execute notebooks 1 to 8 for their figures (run), or all to store their outputs (refresh)."""
 
 import os
+import re
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import folders
@@ -18,6 +20,7 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 DATA = ROOT / "notebooks" / "data"
 SITE = ROOT / "build" / "html"
 SHOTS = ROOT / "build" / "browser"
+WIDGET = "application/vnd.jupyter.widget-view+json"
 # A kernel warns if its connection is plain text, as it is by default.
 ENCRYPTION = "auto" if zmq.has("curve") else "disabled"
 
@@ -43,15 +46,21 @@ def execute(notebook: nbformat.NotebookNode, folder: Path = ROOT / "notebooks") 
     ).execute()
 
 
+def drop_widgets(cell: nbformat.NotebookNode) -> None:
+    """Put an explorer's note in the place of its dead widget, and keep its picture only once."""
+    for widget, still in pairwise(output.get("data", {}) for output in cell.get("outputs", [])):
+        if widget.pop(WIDGET, None):
+            note = re.search("<p>.*</p>", still.pop("text/html"))[0]
+            widget["text/html"] = f'<div class="krylib-still">{note}</div>'
+
+
 def run(path: Path, store: bool) -> str:
     notebook = nbformat.read(path, as_version=4)
     execute(notebook)
     if store:
         notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
         for cell in notebook.cells:
-            for output in cell.get("outputs", []):
-                # A widget is dead without its kernel; the still picture beside it remains.
-                output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            drop_widgets(cell)
         nbformat.write(notebook, path)
     return path.name
 
