@@ -65,8 +65,7 @@ def load(page: Page, path: Path) -> None:
     page.evaluate("window.MathJax?.startup?.promise")
 
 
-def load_unfolded(page: Page, path: Path) -> None:
-    load(page, path)
+def unfold(page: Page) -> None:
     page.locator("article details").evaluate_all("folds => folds.forEach(d => d.open = true)")
 
 
@@ -110,6 +109,8 @@ def cell_faults(page: Page, notebook: Path) -> Iterator[str]:
         ".tag_hide-input .cell_input:visible, .tag_solution .cell_output:visible"
     ).all():
         yield "drawing code or a solution shows"
+    if notebook != NOTEBOOKS[0] and not page.locator(".tag_parameters .cell_input:visible").count():
+        yield "the parameters do not show"
     if page.locator(".cell_input .copybtn").count() != page.locator(".cell_input").count():
         yield "a cell has no copy button"
     if notebook != NOTEBOOKS[0] and not page.locator("article a[href^='reference/']").count():
@@ -121,7 +122,7 @@ def explorer_faults(page: Page, notebook: Path) -> Iterator[str]:
     if len(explorers) != count_explorers(notebook):
         yield f"{len(explorers)} of its {count_explorers(notebook)} explorers show curves"
     for explorer in explorers:
-        for row in explorer.locator("label").all():
+        for row in explorer.locator("label:has(:enabled)").all():
             pictures = set()
             for key in ("Home", "End"):
                 row.locator("input, select").press(key)
@@ -145,17 +146,14 @@ def download_faults(page: Page, notebook: Path) -> Iterator[str]:
 
 
 def phone_faults(page: Page, path: Path) -> Iterator[str]:
-    load_unfolded(page, path)
+    yield from width_faults(page, path)
     page.screenshot(path=SHOTS / "phone" / f"{path.stem}.png", **WHOLE_PAGE)
-    if path.parent.name == "docs":  # their formulas are not the paper's, and may scroll
-        return
-    for pixels, before in page.locator("article div.math").evaluate_all(OVERHANGS):
-        if pixels > 0:
-            yield f"the formula after {before[-50:]!r} is {pixels} pixels too wide for a phone"
 
 
-def small_phone_faults(page: Page, path: Path) -> Iterator[str]:
-    load_unfolded(page, path)
+def width_faults(page: Page, path: Path) -> Iterator[str]:
+    """On a phone a formula, a table or code may scroll, but the page may not."""
+    load(page, path)
+    unfold(page)
     if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
         yield "the page scrolls sideways on a phone"
     for text in page.locator("article").evaluate(TOO_WIDE)[:3]:
@@ -176,6 +174,10 @@ def desktop_faults(page: Page, path: Path) -> Iterator[str]:
             yield from cell_faults(page, notebook)
             yield from download_faults(page, notebook)
             yield from explorer_faults(page, notebook)
+    unfold(page)
+    for pixels, before in page.locator("article div.math").evaluate_all(OVERHANGS):
+        if pixels > 0:
+            yield f"the formula after {before[-50:]!r} is {pixels} pixels too wide for a desktop"
 
 
 def front_page_faults(page: Page) -> Iterator[str]:
@@ -219,7 +221,7 @@ def check_site(browser: Browser) -> None:
     page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
     pages = [SITE / f"{name}.html" for name in ("index", "readme", *(n.stem for n in NOTEBOOKS))]
     pages += sorted([*SITE.glob("docs/*.html"), *SITE.glob("reference/*.html")])
-    screens = [(DESKTOP, desktop_faults), (PHONE, phone_faults), (SMALL_PHONE, small_phone_faults)]
+    screens = [(DESKTOP, desktop_faults), (PHONE, phone_faults), (SMALL_PHONE, width_faults)]
     for screen, find_faults in screens:
         page.set_viewport_size(screen)
         for path in pages:

@@ -24,7 +24,6 @@ from pictures import data_url
 from krylib import widgets
 
 MOST_SETTINGS = 3000  # of one explorer; each costs a call of draw and up to a kilobyte
-INCHES = (5.2, 4.4)  # one picture serves all screens, so its text must suit a phone
 GRID = 4  # coordinates are whole multiples of a quarter pixel
 COMMANDS = {Path.MOVETO: "m", Path.LINETO: "l", Path.CURVE3: "q", Path.CURVE4: "c"}
 
@@ -173,7 +172,6 @@ class RecordedExplorer(widgets.Explorer):
     """An explorer that displays as its recording."""
 
     def __init__(self, ax: Axes, draw: Callable[..., str], **controls: Any) -> None:
-        ax.figure.set_size_inches(INCHES)
         # Axes cannot be asked for their cycle of line styles, so we watch the explorer set it.
         with mock.patch.object(ax, "set_prop_cycle", wraps=ax.set_prop_cycle) as set_cycle:
             super().__init__(ax, draw, **controls)

@@ -1,4 +1,4 @@
-"""Draw each figure of the site twice: as in the notebook, and narrow enough to read on a phone."""
+"""Draw each figure of the site twice: as in the notebook, and narrow in larger type for phones."""
 
 import base64
 import io
@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 DPI = 150
 PHONE_WIDTH = 4.4  # inches, so that 10 points come out as 11 pixels
+PHONE_POINTS = 11  # the size of all type
 PANEL_HEIGHT = 3.2
-LEGEND_ROW_HEIGHT = 0.21
+LEGEND_ROW_HEIGHT = 0.23
 
 
 def data_url(figure: Figure, **options: Any) -> str:
@@ -28,9 +29,8 @@ def stack_legend(figure: Figure) -> int:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     figure.legends.clear()
-    figure.legend(
-        entries.values(), entries, loc="outside lower center", frameon=False, handlelength=3
-    )
+    style = {"fontsize": PHONE_POINTS, "frameon": False, "handlelength": 3}
+    figure.legend(entries.values(), entries, loc="outside lower center", **style)
     return len(entries)
 
 
@@ -43,6 +43,13 @@ def bring_colour_bar(ax: Axes) -> None:
             drawing.colorbar.ax.set_in_layout(True)
 
 
+def enlarge_type(figure: Figure) -> None:
+    for ax in figure.axes:
+        ax.tick_params(labelsize=PHONE_POINTS)
+        for text in (ax.title, ax.xaxis.label, ax.yaxis.label):
+            text.set_fontsize(PHONE_POINTS)
+
+
 def stack(figure: Figure) -> int:
     """Put the panels in one narrow column, row by row, and return their number."""
     panels = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
@@ -52,9 +59,10 @@ def stack(figure: Figure) -> int:
         # A panel with no title relied on that of the one above it.
         above = ax.get_subplotspec().colspan
         titles[above] = ax.get_title() or titles.get(above, "")
-        ax.set_title(titles[above], fontsize="medium", wrap=True)
+        ax.set_title(titles[above], wrap=True)
         ax.set_subplotspec(place)
         bring_colour_bar(ax)
+    enlarge_type(figure)
     height = PANEL_HEIGHT * len(panels) + LEGEND_ROW_HEIGHT * stack_legend(figure)
     figure.set_size_inches(PHONE_WIDTH, height)
     return len(panels)

@@ -5,11 +5,15 @@ import re
 from typing import Any
 
 import krylib
-from krylib import gallery, plots, widgets
+from krylib import gallery, lesson, plots, widgets
 
-MODULES = [krylib, krylib.bounds, krylib.functions, krylib.poles, gallery, plots, widgets]
+MODULES = [krylib, krylib.bounds, krylib.functions, krylib.poles, gallery, lesson, plots, widgets]
 # How the course calls an object of each class.
-INSTANCES = {"space": "krylib.KrylovSpace", "problem": "krylib.gallery.Problem"}
+INSTANCES = {
+    "space": "krylib.KrylovSpace",
+    "problem": "krylib.gallery.Problem",
+    "defaults": "krylib.lesson.Defaults",
+}
 
 # Docstrings spell their formulas in ASCII, between dollars, so that help() shows them plainly.
 COMMANDS = "deg exp gamma int log max min pi prod psi sin sqrt sum"
@@ -74,7 +78,8 @@ def entry(code: str) -> str | None:
     for module in MODULES:
         member = getattr(module, name) if name in module.__all__ else None
         # Alone, a word such as phi, axes or poles is more often a variable.
-        is_telling = module not in (krylib.functions, plots, widgets) and inspect.isfunction(member)
+        has_plain_words = module in (krylib.functions, lesson, plots, widgets)
+        is_telling = not has_plain_words and inspect.isfunction(member)
         if is_telling or inspect.isclass(member):
             return f"{module.__name__}.{name}"
     return None

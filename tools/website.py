@@ -41,6 +41,7 @@ FOLDS = {
     "checker": "the checker",
     "check": "the checks",
     "hide-input": "the drawing code",
+    "hide-cell": "the defaults",
 }
 
 

@@ -59,6 +59,17 @@ def test_lines_keep_the_colours_of_the_legend_and_a_fixed_line_is_stored_once():
         np.testing.assert_allclose(places, [[0.25, 0.75], [height] * 2], atol=1e-3)
 
 
+def test_a_curve_of_nan_and_a_slider_with_one_value_are_recorded():
+    def draw(ax, height, fixed):
+        ax.plot([0, fixed], [0.1 if height == 2 else np.nan] * 2, "o-")
+        return ""
+
+    sliders = {"height": widgets.slider("height", [1, 2], 1), "fixed": widgets.slider("f", [1], 1)}
+    _, recording = record(draw, **sliders)
+    paths = [[recording["strokes"][k][1] for k in each["strokes"]] for each in recording["frames"]]
+    assert [bool(re.search("[lM]", "".join(each))) for each in paths] == [False, True]
+
+
 @pytest.mark.parametrize("start", [0, 1, 17, 39, 40])
 def test_thinning_keeps_the_ends_the_start_and_whole_menus(start):
     menu = widgets.choice("menu", dict(zip("abcdefgh", range(8), strict=True)))

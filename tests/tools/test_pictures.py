@@ -17,6 +17,7 @@ def test_on_a_phone_the_panels_are_stacked_by_rows_and_keep_the_titles_of_their_
     figure.draw_without_rendering()
     boxes = [artist.get_tightbbox() for artist in (*panels, *figure.legends)]
     assert [ax.get_title() for ax in panels] == ["left", "right"] * 2
+    assert panels[0].xaxis.label.get_fontsize() > plt.rcParams["font.size"]
     assert all(upper.y0 >= lower.y1 for upper, lower in pairwise(boxes))
     assert all(box.x0 >= 0 and box.x1 <= pictures.PHONE_WIDTH * figure.dpi for box in boxes)
 

@@ -19,7 +19,7 @@ function addControl(explorer, { name, menu, labels, start }) {
   const row = htmlElement("label");
   const input = menu
     ? htmlElement("select")
-    : htmlElement("input", { type: "range", max: labels.length - 1 });
+    : htmlElement("input", { type: "range", max: labels.length - 1, disabled: labels.length === 1 });
   row.append(htmlElement("span", { textContent: name }), input);
   if (menu) {
     input.append(...labels.map((label, index) => new Option(label, index)));
