@@ -71,15 +71,21 @@ def in_sine_modes(n):
     return gallery.diagonal(grid.eigenvalues.reshape(n, n)[i, j]), parts
 
 
-@pytest.mark.parametrize(
-    ("build", "n", "m", "published"),
-    [(on_the_grid, 200, 282, "9.01e-08"), (in_sine_modes, 400, 554, "1.29e-07")],
-)
-def test_lanczos_on_a_grid_has_the_error_in_the_authors_table(build, n, m, published):
-    problem, b = build(n)
+def relative_error(problem, b, m):
+    """Return the relative error of m steps of Lanczos for the inverse square root."""
     space = rational_arnoldi(problem.A, b, [np.inf] * (m - 1))
     size = np.linalg.norm(problem.exact(functions.invsqrt, b))
-    assert f"{problem.error(functions.invsqrt, space) / size:.2e}" == published
+    return problem.error(functions.invsqrt, space) / size
+
+
+def test_lanczos_has_the_same_error_on_the_grid_and_in_its_sine_modes():
+    expected = relative_error(*on_the_grid(40), 30)
+    assert relative_error(*in_sine_modes(40), 30) == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize(("n", "m", "published"), [(200, 282, "9.01e-08"), (400, 554, "1.29e-07")])
+def test_lanczos_on_a_grid_has_the_error_in_the_authors_table(n, m, published):
+    assert f"{relative_error(*in_sine_modes(n), m):.2e}" == published
 
 
 def massei_robol(spectrum, s):
