@@ -66,7 +66,7 @@ def _forecast(measure: Measure, integrand: Integrand) -> float:
     """Return roughly the logarithm of the bound, but for a term that all contours share."""
     logs = []
     for piece in measure.pieces:
-        z, dmu = (part[::5] for part in piece.nodes(np.array(integrand.hull)))
+        z, dmu = piece.nodes(np.array(integrand.hull), every=7)
         z = z[dmu != 0]
         # For a distant w, ||h_{w,z}|| is ||k_z|| times a constant.
         with np.errstate(all="ignore"):

@@ -200,7 +200,7 @@ class Mass(Piece):
     def on_axis(self) -> Array:
         return np.full((int(not self.point.imag), 2), self.point.real)
 
-    def nodes(self, marks: Array) -> tuple[Array, Array]:
+    def nodes(self, marks: Array, every: int = 1) -> tuple[Array, Array]:
         z = self.point if self.point.imag else self.point.real
         return np.array([z]), np.array([self.weight])
 

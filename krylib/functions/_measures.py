@@ -94,8 +94,11 @@ class Piece(Measure):
         return not self.nodes(np.array([0.0]))[0].imag.any()
 
     @abstractmethod
-    def nodes(self, marks: Array) -> tuple[Array, Array]:
-        """Return the z and dmu of a fixed rule, for integrands whose scales are at `marks`."""
+    def nodes(self, marks: Array, every: int = 1) -> tuple[Array, Array]:
+        """Return the z and dmu of a fixed rule, for integrands whose scales are at `marks`.
+
+        With only `every` so many nodes, it gives the size of an integral.
+        """
 
     @abstractmethod
     def integrate(self, log_factor: LogFactor, marks: Array, rtol: float) -> float:
@@ -146,12 +149,12 @@ class Path(Piece):
     def _edges(self, marks: Array) -> Array:
         """Return panels in s that suit a fixed rule."""
 
-    def nodes(self, marks: Array) -> tuple[Array, Array]:
+    def nodes(self, marks: Array, every: int = 1) -> tuple[Array, Array]:
         edges = self._edges(marks)
         s, weights = gauss_rule(edges[:-1], edges[1:])
-        z, density, dz = self.at(s.ravel())
+        z, density, dz = self.at(s.ravel()[::every])
         with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported later
-            return z, density * dz * weights.ravel()
+            return z, density * dz * every * weights.ravel()[::every]
 
     def integrate(self, log_factor: LogFactor, marks: Array, rtol: float) -> float:
         panels = self._panels(self._log_integrand(log_factor), marks, rtol)
