@@ -193,7 +193,7 @@ def _same(a: Any, b: Any) -> bool:
     if type(a) is not type(b):
         return False
     if isinstance(a, Problem):
-        return _same(a.b, b.b) and _same(a.eigenvalues, b.eigenvalues) and _same(a.A, b.A)
+        return _same([a.A, a.b, a.M], [b.A, b.b, b.M])
     if isinstance(a, Function):
         x = np.array([0.37, 1.9, 53.0])
         alike = a.name == b.name and type(a.measure) is type(b.measure)
