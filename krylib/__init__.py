@@ -17,7 +17,7 @@ from ._beyond.solver.matrix_function import MatrixFunction
 from ._beyond.solver.trace import trace
 from .space import KrylovSpace, rational_arnoldi
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "ConvergenceWarning",
