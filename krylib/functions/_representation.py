@@ -49,10 +49,11 @@ def represents(measure: Measure, f: Callable[[Array], Array], name: str, sets: A
     factor = _factor(measure, integrals, drops, tolerances)
     distances = np.abs(factor * integrals - drops)
     for k in np.flatnonzero(~(distances <= tolerances)):
+        given = integrals[k].real if abs(integrals[k].imag) <= tolerances[k] else integrals[k]
         raise ValueError(
             f"the measure does not represent {name} between {x[k]:g} and {x[k + 1]:g}, where "
             f"eigenvalues or Ritz values may lie: f falls by {drops[k]:.6g}, and the integral by "
-            f"{integrals[k]:.6g}. Check its formula, sign and factor, that the contour encloses "
+            f"{given:.6g}. Check its formula, sign and factor, that the contour encloses "
             "both points if f is not 0 there, and that it encloses no singularity"
         )
 
