@@ -26,6 +26,10 @@ def test_a_form_goes_on_while_its_rounding_term_can_still_fall():
     assert verdict.converged and verdict.fault is None
 
 
+def test_minimax_ends_when_its_fit_is_exact_wherever_it_has_weight():
+    assert judge.judge(draw_case("minimax", 8972)).fault is None
+
+
 # The exact answers.
 
 

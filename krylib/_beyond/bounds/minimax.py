@@ -192,5 +192,7 @@ def _lawson(y: Array, basis: Array, floor: float) -> Array:
         # No r has a smaller maximum than this least-squares error.
         if least <= max(_LAWSON_FACTOR * np.sqrt(weights @ height**2), floor / 20):
             break
+        if not weights @ height:  # r is exact wherever a weight is left, as on a stretch of zeros
+            break
         weights = weights * height / (weights @ height)
     return best
