@@ -22,6 +22,11 @@ BYTES = """async image => {
     const bytes = new Uint8Array(await (await fetch(image.src)).arrayBuffer());
     return btoa(Array.from(bytes, byte => String.fromCharCode(byte)).join(''));
 }"""
+SCROLL_TO_EXPLORER = """() => {
+    const notebook = jupyterapp.shell.currentWidget.content;
+    const isExplorer = cell => cell.model.sharedModel.getSource().includes('widgets.Explorer(');
+    notebook.scrollToItem(notebook.widgets.findIndex(isExplorer), 'center');
+}"""
 # Resolves with the seconds from the next key press until the image has loaded anew.
 STOPWATCH = """image => { window.redrawn = new Promise((resolve, reject) => {
     let start;
@@ -70,17 +75,17 @@ def wait_for_port(port: int) -> None:
     sys.exit("JupyterLab did not start; see build/browser/server.log")
 
 
-def render_all(page: Page) -> None:
+def wait_for_kernel(page: Page) -> None:
     panel = "window.jupyterapp?.shell.currentWidget"
     idle = f"{panel}?.sessionContext?.session?.kernel?.status === 'idle'"
     page.wait_for_function(idle, timeout=120_000)
-    # By default JupyterLab renders only the cells in view.
-    config = "jupyterapp.shell.currentWidget.content.notebookConfig"
-    page.evaluate(f"{config} = {{...{config}, windowingMode: 'none'}}")
 
 
 def run_all(page: Page) -> None:
-    render_all(page)
+    wait_for_kernel(page)
+    # By default JupyterLab renders only the cells in view.
+    config = "jupyterapp.shell.currentWidget.content.notebookConfig"
+    page.evaluate(f"{config} = {{...{config}, windowingMode: 'none'}}")
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => null)")
     if page.locator("[data-mime-type='application/vnd.jupyter.stderr']").count():
         sys.exit(f"{page.title()}: a cell raised or warned")
@@ -132,7 +137,8 @@ def save_and_shut_down(page: Page) -> str:
 
 
 def check_reopened(page: Page, last: str, name: str) -> None:
-    render_all(page)
+    wait_for_kernel(page)
+    page.evaluate(SCROLL_TO_EXPLORER)
     page.wait_for_timeout(5000)  # JupyterLab looks for a widget for some seconds
     still = page.locator(".krylib-still").first
     still.scroll_into_view_if_needed()
