@@ -1,8 +1,8 @@
 """Evaluate a caller's function at many points. It may take arrays, numbers or square matrices."""
 
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -40,17 +40,17 @@ class Entrywise:
 
     def __call__(self, x: Array) -> Array:
         points = x.ravel()
-        spread = _spread(points)
-        if spread >= 2 * self._spread:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")
-                self._takes_matrices = self._needs_matrices(_a_few(points))
-            self._spread = spread
-        if not self._takes_matrices:
-            return evaluate(self._f, points).reshape(x.shape)
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # of singular matrices, at points that we chose
-            return _one_by_one(lambda point: self._f(np.array([[point]])), x)
+        with np.errstate(all="ignore"):
+            spread = np.abs(points - points[:1]).max(initial=-1.0)
+            if 4 * self._spread <= spread < np.inf:
+                with _quietly():
+                    self._takes_matrices = self._needs_matrices(_a_few(points))
+                self._spread = spread
+            if not self._takes_matrices:
+                y = _attempt(self._f, points)
+                return _one_by_one(self._f, x) if y is None else y.reshape(x.shape)
+            with _quietly():
+                return _one_by_one(lambda point: self._f(np.array([[point]])), x)
 
     def _needs_matrices(self, x: Array) -> bool:
         """Tell whether f(x) is the entry of f([[x]]), and refuse an f that has no value at an x."""
@@ -85,6 +85,14 @@ class Entrywise:
         return False
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Silence the warnings of f, such as those of singular matrices, at points that we chose."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
 def _attempt(function: Callable[..., Any], x: Array) -> Array | None:
     """Return function(x), or None if it does not take an argument of this shape."""
     with suppress(Exception):  # a fault of its own comes up again when it is given one number
@@ -113,14 +121,11 @@ def _alone(f: Callable[..., Any], x: Array, shape: tuple[int, ...]) -> Array:
     return values
 
 
-def _spread(x: Array) -> float:
-    return float(np.abs(x - x[0]).max()) if len(x) and np.isfinite(x).all() else -1.0
-
-
 def _a_few(x: Array) -> Array:
     """Return the extreme points and some between them, out of order."""
-    ascending = np.unique(x)
-    return np.roll(np.unique(ascending[np.linspace(0, len(ascending) - 1, 5).astype(int)]), 1)
+    last = len(x) - 1
+    picks = np.sort(x)[[last // 2, last, 0, 3 * last // 4, last // 4]]
+    return np.array(list(dict.fromkeys(picks.tolist())))
 
 
 def _distance(y: Any, other: Any) -> float:

@@ -13,6 +13,7 @@ Interval: TypeAlias = tuple[float, float]
 
 EPS = float(np.finfo(float).eps)
 TINY = float(np.finfo(float).tiny)
+_GROUP = 8
 
 
 def as_numbers(values: ArrayLike, name: str, *, finite: bool = True) -> Array:
@@ -142,6 +143,11 @@ def log_product(z: Array, roots: Array) -> Array:
     finite = roots[np.isfinite(roots)]
     if not len(finite):
         return np.zeros(z.shape)
-    # This is `log_abs` in place, since it is where the bounds spend their time.
-    logs = np.abs(np.subtract.outer(finite, z))
-    return np.log(np.maximum(logs, TINY * EPS, out=logs), out=logs).sum(axis=0)
+    factors = np.subtract.outer(finite, z)
+    # The bounds spend their time here. Where it stays well in range, a product saves logarithms.
+    whole = len(finite) // _GROUP * _GROUP
+    with np.errstate(all="ignore"):
+        groups = np.abs(factors[:whole].reshape(_GROUP, whole // _GROUP, *z.shape).prod(axis=0))
+    if not groups.size or not 1e-200 < groups.min() <= groups.max() < np.inf:
+        return log_abs(factors).sum(axis=0)
+    return np.log(groups).sum(axis=0) + log_abs(factors[whole:]).sum(axis=0)

@@ -17,8 +17,8 @@ from .matrix.vectors import inner, norms, random_unit
 # So many shifts are worth diagonalizing a sparse matrix of at most that order.
 _MANY_SHIFTS = 50
 _SMALL_ORDER = 4000
-# Work on so many numbers stays in the processor's cache.
-_CACHE_ENTRIES = 2**15
+# So many distances between shifts and eigenvalues are kept, which is 16 MB.
+_KEPT_ENTRIES = 2**21
 # A solve is inexact if it leaves so many times the residual that rounding explains.
 _INEXACT = 100
 
@@ -171,6 +171,7 @@ class Resolvent:
 
     def __init__(self, solver: ShiftedSolver) -> None:
         self.solver = solver
+        self._kept: dict[tuple[str, bytes], tuple[Array, Array]] = {}  # the last used comes last
 
     def log_norms(self, z: Array, v: Array) -> Array:
         """Return log||(A - z I)^-1 v|| for each z."""
@@ -180,22 +181,18 @@ class Resolvent:
             return log_abs([A.norm_M(self.solver.solve_once(shift, Mv)) for shift in z.tolist()])
         eigenvalues, U = self._eigh
         weights = np.abs(v if U is None else inner(U.T, v)) ** 2
-        # Distances are taken relative to the least, so that their squares stay in range.
-        ascending = np.sort(eigenvalues)
-        right = np.searchsorted(ascending, z.real).clip(max=len(ascending) - 1)
-        nearest = np.minimum(np.abs(ascending[right] - z), np.abs(ascending[right - 1] - z))
-        if not nearest.all():
-            raise ValueError("w is an eigenvalue of A, which Theorem 3.1 excludes")
-        sums = np.empty(len(z))
-        height = max(1, _CACHE_ENTRIES // len(eigenvalues))
-        for start in range(0, len(z), height):
-            rows = slice(start, start + height)
-            distances = eigenvalues - z[rows, None]
-            if np.iscomplexobj(z):
-                distances = np.abs(distances)
-            ratios = np.divide(nearest[rows, None], distances, out=distances)
-            sums[rows] = np.square(ratios, out=ratios) @ weights
-        return log_abs(sums) / 2 - np.log(nearest)
+        squares, nearest = self._squares(z, eigenvalues)
+        return log_abs(squares @ weights) / 2 - np.log(nearest)
+
+    def _squares(self, z: Array, eigenvalues: Array) -> tuple[Array, Array]:
+        """Keep the last few, since the truncations of a space often meet the same shifts."""
+        key = z.dtype.kind, z.tobytes()
+        if key not in self._kept:
+            self._kept[key] = _relative_squares(z, eigenvalues)
+        found = self._kept[key] = self._kept.pop(key)
+        while sum(squares.size for squares, _ in self._kept.values()) > _KEPT_ENTRIES:
+            del self._kept[next(iter(self._kept))]
+        return found
 
     def _is_worth_diagonalizing(self, shifts: int) -> bool:
         A = self.solver.A
@@ -214,3 +211,17 @@ class Resolvent:
         if self._is_diagonal:
             return A.matrix.diagonal().real, None
         return A.eigh()
+
+
+def _relative_squares(z: Array, eigenvalues: Array) -> tuple[Array, Array]:
+    """Return (nearest / |eigenvalue - z|)^2 with a row for each z, and those least distances."""
+    ascending = np.sort(eigenvalues)
+    right = np.searchsorted(ascending, z.real).clip(max=len(ascending) - 1)
+    nearest = np.minimum(np.abs(ascending[right] - z), np.abs(ascending[right - 1] - z))
+    if not nearest.all():
+        raise ValueError("w is an eigenvalue of A, which Theorem 3.1 excludes")
+    distances = eigenvalues - z[:, None]
+    if np.iscomplexobj(z):
+        distances = np.abs(distances)
+    ratios = np.divide(nearest[:, None], distances, out=distances)
+    return np.square(ratios, out=ratios), nearest

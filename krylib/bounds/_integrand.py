@@ -2,14 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._checks import Array, as_set, log_product
+from .._checks import Array, as_reals, as_set, log_product
 from ._linear import require_form
 from ._norms import h_norm, k_norm
 from ._sources import source_of_norms
+
+# A set as its intervals, in a form that can be counted.
+Key: TypeAlias = tuple[tuple[float, float], ...]
 
 
 class Integrand:
@@ -44,17 +47,16 @@ class Integrand:
         self.quadratic = quadratic
         self.S_0 = as_set(sets[0])
         self.norms = source_of_norms(norms, poles, self.S_0)
-        ritz_sets = _as_keys(sets[1:])
-        self.points = np.array([S[0][0] for S in ritz_sets if _is_point(S)])
-        self.intervals = Counter(S for S in ritz_sets if not _is_point(S))
+        self.points, self.intervals = _points_and_intervals(list(sets[1:]))
         self._power = 2 if quadratic else 1
         self.exponents = Counter({S: self._power * count for S, count in self.intervals.items()})
         if form == "error":
-            self.exponents.update(_as_keys([self.S_0]))
+            self.exponents[_as_key(self.S_0)] += 1
         # The points that lie in a gap of S_0.
-        self.strays = self.points[k_norm(self.points, self.S_0) < np.inf]
+        inside = (self.S_0[:, :1] <= self.points) & (self.points <= self.S_0[:, 1:])
+        self.strays = self.points[~inside.any(axis=0)]
         # All the sets, as rows (left, right).
-        self.sets = np.vstack([self.S_0, np.c_[self.points, self.points], *self.intervals])
+        self.sets = np.vstack([self.S_0, np.tile(self.points[:, None], 2), *self.intervals])
         self.hull = float(self.sets.min()), float(self.sets.max())
 
     def at_z(self, z: Array) -> Array:
@@ -87,12 +89,17 @@ class Integrand:
         return np.log(k_norm(z, self.S_0)) if self.form == "residual" else 0.0
 
 
-def _is_point(S: tuple[tuple[float, float], ...]) -> bool:
-    return len(S) == 1 and S[0][0] == S[0][1]
+def _points_and_intervals(sets: Sequence[Any]) -> tuple[Array, Counter[Key]]:
+    """Return the sets that are points, and count the others. Mostly all are alike, or points."""
+    if set(map(type, sets)) == {float}:
+        return as_reals(sets, "a spectral set"), Counter()
+    distinct = dict(zip(map(id, sets), sets, strict=True))
+    counts: Counter[Key] = Counter()
+    for name, count in Counter(map(id, sets)).items():
+        counts[_as_key(distinct[name])] += count
+    points = Counter({S: counts[S] for S in counts if len(S) == 1 and S[0][0] == S[0][1]})
+    return np.array([S[0][0] for S in points.elements()]), counts - points
 
 
-def _as_keys(sets: Sequence[Any]) -> list[tuple[tuple[float, float], ...]]:
-    """Return each set as a tuple of intervals. Most are Ritz values, or one set many times."""
-    others = {id(S): S for S in sets if not (isinstance(S, float) and np.isfinite(S))}
-    keys = {name: tuple(map(tuple, as_set(S).tolist())) for name, S in others.items()}
-    return [keys.get(id(S)) or ((S, S),) for S in sets]
+def _as_key(S: Any) -> Key:
+    return tuple((a, b) for a, b in as_set(S).tolist())

@@ -199,7 +199,7 @@ def posterior_integrand(
         require_space(space).projection.warn_unless_collinear()
     S_0 = _as_spectrum(spectrum)
     require_space(space).projection.require_inside(S_0)
-    sets = [S_0, *space.ritz_values.clip(S_0.min(), S_0.max())]
+    sets = [S_0, *space.ritz_values.clip(S_0.min(), S_0.max()).tolist()]
     return Integrand(space.poles, sets, form, space if norms is None else norms, bool(quadratic))
 
 

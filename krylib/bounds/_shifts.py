@@ -58,7 +58,7 @@ def _theorem_prefers_z(integrand: Integrand, piece: Piece) -> bool:
 
 def _admissible(w: Any, integrand: Integrand) -> Array:
     shifts = as_numbers(w, "w")
-    if np.isin(shifts, np.r_[integrand.poles, integrand.points]).any():
+    if np.equal.outer(shifts, np.append(integrand.poles, integrand.points)).any():
         raise ValueError("w is a pole or a Ritz value, which Theorem 3.1 excludes; move it")
     return shifts
 

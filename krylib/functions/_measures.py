@@ -161,7 +161,7 @@ class Path(Piece):
         return float(panels.total + panels.tails.sum() + panels.doubt)
 
     def drops(self, x: Array) -> Drops:
-        ends = np.array([0.8 * x[0] + 0.2 * x[-1], x[-1]])
+        ends = np.array([0.85 * x[0] + 0.15 * x[-1], x[-1]])
 
         def log_kernel(z: Array) -> Array:
             return -np.log(np.abs(z[:, None] - ends)).sum(axis=1)

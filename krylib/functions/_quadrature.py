@@ -54,14 +54,16 @@ def integrate(
         right = np.concatenate([middle, right])
         halves = panels(left, right)
         fine = halves[: len(middle)] + halves[len(middle) :]
+        moduli = np.abs(fine)
         change = np.abs(fine - coarse)
-        rough = (change > rtol * (size + np.abs(fine).sum(axis=0)) / len(fine)).any(axis=1)
-        total = total + fine[~rough].sum(axis=0)
-        size = size + np.abs(fine[~rough]).sum(axis=0)
-        error = error + change[~rough].sum(axis=0)
-        if not rough.any():
+        rough = (change > rtol / len(fine) * (size + moduli.sum(axis=0))).any(axis=1)
+        settled = 1.0 - rough
+        total = total + settled @ fine
+        size = size + settled @ moduli
+        error = error + settled @ change
+        if not (n_rough := np.count_nonzero(rough)):
             return total, error, size
-        if rough.sum() > _MAX_PANELS:
+        if n_rough > _MAX_PANELS:
             break
         keep = np.concatenate([rough, rough])
         left = left[keep]
@@ -76,13 +78,16 @@ def upper_integral(
     log_integrand: Callable[[Array], Array], edges: Array, rtol: float, rule: Rule = GAUSS
 ) -> float:
     """Integrate exp(log_integrand), and count the quadrature error against the result."""
-    shift = log_integrand((edges[:-1] + edges[1:]) / 2).max()
-    if shift == -np.inf:  # zero at the midpoints need not be zero between them
-        shift = 0.0
+    shifts: list[float] = []
+
+    def scaled(s: Array) -> Array:
+        logs = log_integrand(s)
+        if not shifts:  # zero at the first nodes need not be zero between them
+            shifts.append(logs.max() if np.isfinite(logs.max()) else 0.0)
+        return np.exp(logs - shifts[0])
+
     with np.errstate(over="ignore", invalid="ignore"):
-        (total,), (error,), _ = integrate(
-            lambda s: np.exp(log_integrand(s) - shift), edges, rtol, rule
-        )
+        (total,), (error,), _ = integrate(scaled, edges, rtol, rule)
         if not total:
             return 0.0
-        return float(np.exp(shift + log_abs(total + error))) if np.isfinite(total) else np.inf
+        return float(np.exp(shifts[0] + log_abs(total + error))) if np.isfinite(total) else np.inf

@@ -34,7 +34,7 @@ class Ray(Path):
 
     def _panels(self, log_integrand: LogFactor, marks: Array, rtol: float) -> Panels:
         cuts = self._cuts(marks)
-        steps = 1.5 ** np.arange(16)
+        steps = 2.0 ** np.arange(9)
         between = np.arange(cuts.min(), cuts.max(), 2.0)
         core = np.concatenate([cuts.min() - steps, cuts, between, cuts.max() + steps])
         for reach in (36.0, 144.0, 400.0):

@@ -47,7 +47,9 @@ def test_a_class_shows_the_methods_and_properties_that_the_interface_lists():
         if inspect.isclass(cls := public_names()[name]):
             members = {
                 key
-                for key, member in vars(cls).items()
+                for base in cls.__mro__
+                if base.__module__.startswith("krylib")
+                for key, member in vars(base).items()
                 if inspect.isfunction(member) or isinstance(member, property)
             }
             assert set(shown) == members & listed, name

@@ -191,9 +191,9 @@ def _has_too_much_detail(pieces: Pieces) -> bool:
 def _first_finite(f: Sampler, end: float, other: float, input_tol: float) -> float:
     """Return the point nearest to `end` at which f is a number, if it is within `input_tol`."""
     inside = end + np.clip(other - end, -input_tol, input_tol)
-    # This comes first, since two near points at which f is all noise would misjudge how to call it.
-    size = np.nan_to_num(np.abs(f(spread(np.array([inside]), np.array([other]))))).max()
-    at_end, at_inside = f(np.array([end, inside]))
+    # One call, since two near points at which f is all noise would misjudge how f is to be called.
+    at_end, *within = f(np.append(end, spread(np.array([inside]), np.array([other]))))
+    at_inside = within[0]
     if np.isfinite(at_end) or not np.isfinite(at_inside):
         return end
     edge = _boundary(lambda x: np.isfinite(f(x)), end, inside, rounds=8)
@@ -204,7 +204,7 @@ def _first_finite(f: Sampler, end: float, other: float, input_tol: float) -> flo
     # NaN or infinity marks the end of the domain only if f neither blows up nor overflows there.
     step = (inside - end) * 2.0**-56 + np.copysign(256 * np.spacing(abs(edge)), inside - end)
     at_edge, beside = f(np.array([edge, edge + step]))
-    jumps = abs(at_edge - beside) > LARGEST_MISFIT * size
+    jumps = abs(at_edge - beside) > LARGEST_MISFIT * np.nan_to_num(np.abs(within)).max()
     blows_up = np.isinf(at_end) and (jumps or abs(at_edge) > NEAR_OVERFLOW)
     return end if blows_up else edge
 
