@@ -97,9 +97,13 @@ def _points_and_intervals(sets: Sequence[Any]) -> tuple[Array, Counter[Key]]:
     counts: Counter[Key] = Counter()
     for name, count in Counter(map(id, sets)).items():
         counts[_as_key(distinct[name])] += count
-    points = Counter({S: counts[S] for S in counts if len(S) == 1 and S[0][0] == S[0][1]})
+    points: Counter[Key] = Counter({S: counts[S] for S in counts if _is_point(S)})
     return np.array([S[0][0] for S in points.elements()]), counts - points
 
 
 def _as_key(S: Any) -> Key:
     return tuple((a, b) for a, b in as_set(S).tolist())
+
+
+def _is_point(S: Key) -> bool:
+    return len(S) == 1 and S[0][0] == S[0][1]

@@ -89,7 +89,7 @@ def test_a_curve_may_be_unbounded():
 @pytest.mark.parametrize("quadratic", [False, True])
 @pytest.mark.parametrize("form", ["error", "residual"])
 @pytest.mark.parametrize("norms", ["theorem", "exact", "estimate"])
-@pytest.mark.parametrize("w", ["best", -2.0, [-0.5, -50.0], lambda z: -1 - abs(z)], ids=str)
+@pytest.mark.parametrize("w", ["best", -2.0, [-0.5, -50.0], lambda z: -1 - abs(z)])
 def test_the_bound_of_a_sum_is_the_sum_of_the_bounds(w, norms, form, quadratic):
     space = space_of(WIDE, NESTED[:4])
     norms = {"exact": space, "estimate": bounds.Estimate(space.residual_norm)}.get(norms, norms)
