@@ -8,8 +8,8 @@ import time
 from typing import NamedTuple
 
 import everyday
-import figures
 import numpy as np
+import paper_figures
 import rivals
 import routes
 import scaling
@@ -54,7 +54,7 @@ TABLES = {
     "gaps": rivals.gaps_and_lists,
     "scaling": scaling.main,
     "routes": routes.main,
-    "figures": figures.table,
+    "figures": paper_figures.table,
 }
 REPEATS = 2
 # A method slower than this many seconds is run only once.

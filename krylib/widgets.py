@@ -117,7 +117,8 @@ class Explorer:
         Every line must be free of NaN and show inside the axes, and every control that can move
         must matter.
         """
-        is_shown, self._is_shown = self._is_shown, False  # the saved picture need not follow
+        is_shown = self._is_shown
+        self._is_shown = False  # the saved picture need not follow
         try:
             self._check()
         finally:
