@@ -48,7 +48,7 @@ class Circle(Path):
         arm = self.radius * np.exp(1j * s)
         z = self.center + arm
         with np.errstate(invalid="ignore"):  # an overflow is reported later
-            return z, -self._entrywise(z) / (2j * np.pi), 1j * arm
+            return z, self._entrywise(z) / (-2j * np.pi), 1j * arm
 
     def distance(self, x: Array) -> Array:
         return np.abs(self.radius - np.abs(x - self.center))

@@ -25,6 +25,9 @@ class Measure(ABC):
     def __add__(self, other: "Measure") -> "Measure":
         return Sum(self, other) if isinstance(other, Measure) else NotImplemented
 
+    def __radd__(self, zero: int) -> "Measure":
+        return self if zero == 0 else NotImplemented  # as `sum` starts
+
     def rule(self, spectrum: ArrayLike) -> tuple[Array, Array]:
         """Return nodes z and weights $dmu$ of a fixed rule, for checking identities.
 

@@ -182,7 +182,7 @@ class _Arm(Ray):
         arm = np.exp(s) * np.exp(1j * self.angle)
         z = self.end + arm
         with np.errstate(invalid="ignore"):  # an overflow is reported later
-            return z, -self.f(z) / (2j * np.pi), -np.sign(self.angle) * arm
+            return z, self.f(z) / (-2j * np.pi), -np.sign(self.angle) * arm
 
     def distance(self, x: Array) -> Array:
         return np.abs(x - self.end)

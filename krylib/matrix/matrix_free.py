@@ -65,9 +65,8 @@ class MatrixFree(Matrix):
         x = np.array([random_unit(self.n, seed) for seed in range(start, stop)])
         if np.dtype(self._operator.dtype).kind != "c":
             return x
-        return (
-            x + 1j * np.array([random_unit(self.n, 99 + k) for k in range(start, stop)])
-        ) / 2**0.5
+        y = np.array([random_unit(self.n, 99 + seed) for seed in range(start, stop)])
+        return (x + 1j * y) / 2**0.5
 
     def _measure_noise(self, x: Array, Ax: Array, dominant: Array, product: Array) -> float:
         """Return the largest error that tests of linearity show, given some products."""
@@ -84,9 +83,10 @@ class MatrixFree(Matrix):
         if max(misfits) > _PLAIN_ROUNDINGS * EPS * self.norm:
             for v, Av in zip(vectors, products, strict=True):
                 misfits += [norm(self @ (factor * v) - factor * Av) for factor in c]
+            misfits.append(_precision_of(Ax / self._d) * self.norm)
         if max(misfits) > _WORST_ACCURACY * self.norm:
             raise ValueError("the LinearOperator A is not linear: A(x + y) differs from Ax + Ay")
-        return max(*misfits, _precision_of(Ax / self._d) * self.norm)
+        return max(*misfits, EPS * self.norm)
 
     def _skew_part(self, x: Array, Ax: Array) -> float:
         """Estimate the Frobenius norm of the skew part, which then counts as a product's error."""

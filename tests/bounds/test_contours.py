@@ -31,7 +31,8 @@ def space_of(problem, xi):
     return rational_arnoldi(problem.A, problem.b, xi)
 
 
-VERTICAL = step(Wedge(np.ones_like, 0, np.pi / 2))
+# Like an indicator, this 1 is a boolean.
+VERTICAL = step(Wedge(np.isfinite, 0, np.pi / 2))
 HEAT = on_wedge(lambda z: np.exp(-z), -6, 1)
 NESTED = poles.eds(WIDE.spectrum, 19)
 # In the order of the rows of the file.

@@ -35,11 +35,11 @@ def closed(rng, g, left, right):
         ends=(1.0, 1 + 2 * np.pi),
     )
     corners = np.array([right - 1j * b, right + 1j * b, left + 1j * b, left - 1j * b])
-    first, *others = (
+    sides = (
         Curve(cauchy_density(g), lambda s, p=p, q=q: p + s * (q - p), lambda s, p=p, q=q: q - p)
         for p, q in zip(corners, np.roll(corners, -1), strict=True)
     )
-    return pick(rng, [Circle(g, center, a), ellipse, sum(others, first)])
+    return pick(rng, [Circle(g, center, a), ellipse, sum(sides)])
 
 
 def analytic(rng, intervals):

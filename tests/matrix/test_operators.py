@@ -148,3 +148,7 @@ def test_an_operator_need_be_symmetric_only_to_its_own_accuracy():
     assert_holds(result, exact(np.sqrt, A, b))
     with pytest.raises(ValueError, match="not symmetric"):
         funm_multiply(functions.sqrt, aslinearoperator(A + 1e-3 * noise), b, 1e-3)
+
+
+def test_products_that_happen_to_fit_single_precision_keep_their_accuracy():
+    assert_holds(funm_multiply(functions.sqrt, aslinearoperator(4 * np.eye(1)), [1.0], 1e-12), [2])
