@@ -22,8 +22,7 @@ class SeveralOutputsError(TypeError):
 def evaluate(function: Callable[..., Any], x: Array) -> Array:
     """Apply a caller's function to each entry of x, even if it takes only numbers."""
     with np.errstate(all="ignore"):
-        y = _attempt(function, x)
-        return _one_by_one(function, x) if y is None else y
+        return _at_once_or_one_by_one(function, x)
 
 
 class Entrywise:
@@ -47,8 +46,7 @@ class Entrywise:
                     self._takes_matrices = self._needs_matrices(_a_few(points))
                 self._spread = spread
             if not self._takes_matrices:
-                y = _attempt(self._f, points)
-                return _one_by_one(self._f, x) if y is None else y.reshape(x.shape)
+                return _at_once_or_one_by_one(self._f, x)
             with _quietly():
                 return _one_by_one(lambda point: self._f(np.array([[point]])), x)
 
@@ -100,6 +98,12 @@ def _attempt(function: Callable[..., Any], x: Array) -> Array | None:
         if y.shape == x.shape:
             return y
     return None
+
+
+def _at_once_or_one_by_one(function: Callable[..., Any], x: Array) -> Array:
+    # Before version 2.4, NumPy lets an array of one entry pass for a number, with a warning.
+    y = _attempt(function, x.repeat(2) if x.size == 1 else x.ravel())
+    return _one_by_one(function, x) if y is None else y[: x.size].reshape(x.shape)
 
 
 def _one_by_one(function: Callable[..., Any], x: Array) -> Array:

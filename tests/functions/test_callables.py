@@ -94,3 +94,8 @@ def test_a_fault_in_a_function_reaches_its_author():
     with pytest.raises(KeyError):
         funm_multiply(lambda x: {}["x"], A, B)
     assert functions.Function(math.sqrt)([4, 9]).tolist() == [2, 3]
+
+
+def test_a_function_of_numbers_gives_no_warning_for_one_point(recwarn):
+    assert functions.Function(math.sqrt)([4.0]).tolist() == [2]
+    assert not recwarn
