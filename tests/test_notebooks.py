@@ -153,6 +153,7 @@ def test_it_runs_with_other_parameters_and_every_drawing_repeats(key, monkeypatc
     # Solutions do not depend on the parameters.
     cells = [cell for cell in code_cells(path) if "solution" not in tags(cell)]
     cells[1].source += f"\n{VARIANTS[key]}"
+    plt.close("all")  # those of earlier tests
     namespace = {}
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
