@@ -13,6 +13,8 @@ from ._checks import TINY, Array
 # Up to the second it is noisy, as from single precision or an adaptive quadrature.
 _ROUNDING = 1e-13
 _NOISE = 1e-5
+# How f says that it has no value. In NumPy 1.24 the last is no ValueError.
+DOMAIN_ERRORS = (ValueError, ArithmeticError, np.linalg.LinAlgError)
 
 
 class SeveralOutputsError(TypeError):
@@ -120,7 +122,7 @@ def _alone(f: Callable[..., Any], x: Array, shape: tuple[int, ...]) -> Array:
     """Return f of each point in an array of its own, and NaN where f fails."""
     values = np.full(len(x), np.nan, complex)
     for i, point in enumerate(x):
-        with suppress(TypeError, ValueError, ArithmeticError, IndexError):
+        with suppress(TypeError, IndexError, *DOMAIN_ERRORS):
             values[i] = np.asarray(f(np.full(shape, point))).item()
     return values
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._callables import Entrywise
+from .._callables import DOMAIN_ERRORS, Entrywise
 from .._checks import EPS, Array, Interval
 from ._curves import Circle
 from ._measures import Measure
@@ -100,7 +100,7 @@ class Function:
         """Return f(x) in double precision, with NaN where f raises a domain error."""
         try:
             y = np.asarray(self(x.ravel()))
-        except (ValueError, ArithmeticError):
+        except DOMAIN_ERRORS:
             y = np.array([self._sample_one(point) for point in x.ravel()])
         if y.dtype.kind not in "biufc":
             raise TypeError(f"{self.name} must return numbers, got {y.dtype}")
@@ -156,7 +156,7 @@ class Function:
     def _sample_one(self, x: float) -> Any:
         try:
             return self(x)
-        except (ValueError, ArithmeticError):
+        except DOMAIN_ERRORS:
             return np.nan
 
 
