@@ -15,6 +15,7 @@ from scipy.spatial import Delaunay
 
 from ._callables import SeveralOutputsError
 from ._checks import EPS, Array, Interval, as_reals, warn
+from .bounds._paper import require_space
 from .functions._function import as_function
 from .matrix.accept import as_matrix
 from .matrix.base import Matrix
@@ -88,9 +89,7 @@ class Problem:
 
         It warns if the space was built from another matrix than this problem's.
         """
-        if not isinstance(space, KrylovSpace):
-            raise TypeError(f"space must come from rational_arnoldi, got {type(space).__name__}")
-        A = space.projection.A
+        A = require_space(space).projection.A
         if not self._has_matrix(A):
             warn(
                 "the space was built from another matrix A or M than this problem's, so this is "
