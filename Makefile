@@ -81,9 +81,9 @@ AS_ROOT = $(if $(filter 0,$(shell id -u)),--allow-root --ip=127.0.0.1)
 lab: $(READY) ## Open the course in JupyterLab
 	"$(PY)" -m jupyterlab $(AS_ROOT) notebooks/00_index.ipynb
 
-refresh: $(READY) ## Execute the notebooks and store their outputs, and the README's figure
+refresh: $(READY) ## Execute the notebooks and store their outputs, and the docs' figures
 	$(SERIAL) KRYLIB_FIGURES="$(CURDIR)/figures" "$(PY)" tools/course.py refresh
-	cp figures/sharper_bound.png docs/
+	cp figures/figure_4.png figures/sharper_bound.png docs/
 
 students: $(READY) ## Write a copy of the course without solutions to build/students/
 	"$(PY)" tools/students.py

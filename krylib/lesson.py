@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._checker import checker
 from ._checks import EPS, Array, Interval, as_count, as_poles, as_set
 from .functions._function import Function, as_single
 from .functions._measures import Measure
@@ -24,6 +25,7 @@ __all__ = [
     "agree",
     "at_most",
     "check",
+    "checker",
     "measure",
     "rounding_level",
     "solution",

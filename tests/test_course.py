@@ -211,6 +211,33 @@ def test_each_exercise_has_a_folded_solution_that_shows_its_answer(path):
 
 
 @each_lesson
+def test_each_exercise_has_a_hint_and_one_to_implement_names_its_function(path):
+    for _, kind, text, following in exercises(path):
+        assert re.findall("<summary>(.*)</summary>", text) == ["Hint", "Solution"], text[:20]
+        if kind == "implement":
+            signature = re.search(r"Write `(\w+\(.*?\))`", text)[1]
+            assert f"def {signature}:" in following[1].source
+            assert "@lesson.checker" in following[0].source
+            assert "passed" in following[1].outputs[0].text.splitlines()
+
+
+@each_lesson
+def test_a_chapter_says_what_to_remember_before_its_exercises(path):
+    assert re.findall("^## (.*)", prose(path), re.MULTILINE).count("What to remember") == 1
+    assert prose(path).index("## What to remember") < prose(path).index("## Exercises")
+
+
+@each_lesson
+def test_a_check_in_view_shows_its_numbers(path):
+    for cell in code(path):
+        statements = [s for s in ast.parse(cell.source).body if not isinstance(s, ast.FunctionDef)]
+        run_now = "\n".join(map(ast.unparse, statements))
+        if not is_folded(cell) and re.search(r"\bassert |lesson\.(agree|at_most)\(", run_now):
+            printed = "".join(output.get("text", "") for output in cell.outputs)
+            assert re.search(r"\d", printed), cell.source[:60]
+
+
+@each_lesson
 def test_each_solution_checks_its_answer_and_needs_only_the_imports_and_its_checker(path):
     for _, kind, _, following in exercises(path):
         if kind == "pen":
@@ -268,7 +295,7 @@ def test_it_is_complete_without_a_kernel(path):
 
 def test_all_but_the_lessons_on_the_paper_and_the_laboratory_say_that_they_go_beyond_it():
     later = [path for path in LESSONS if re.search("laboratory|choosing_the_contour", path.name)]
-    assert LESSONS[:7] + later == CORE
+    assert LESSONS[:8] + later == CORE
 
 
 def test_nbval_fails_a_lesson_on_the_paper_that_enters_anything_beyond_it(tmp_path):

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "krylib"
 # In each wing, a part may import only from those listed before it.
 CORE = """_checks _callables poles functions matrix decomposition arnoldi projection space bounds
-gallery lesson _figures _contour_plot plots widgets __init__"""
+gallery _checker lesson _figures _contour_plot plots widgets __init__"""
 BEYOND = (
     "blocks constants limits functions matrix spaces bounds result files solver plots pickles "
     "old_pickles"

@@ -67,7 +67,7 @@ def run(path: Path, store: bool) -> str:
 
 def run_all(store: bool, figures: Path) -> None:
     os.environ["KRYLIB_FIGURES"] = str(figures)
-    chosen = NOTEBOOKS if store else NOTEBOOKS[1:9]  # the index and the later ones save no figure
+    chosen = [path for path in NOTEBOOKS if store or 1 <= int(path.name[:2]) <= 8]
     with ProcessPoolExecutor(2) as pool:
         # The early notebooks are the quickest, so they fill the gaps at the end.
         for name in pool.map(partial(run, store=store), reversed(chosen)):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from course import tags
 from nbformat import NotebookNode
 
-KINDS = "Theorem|Lemma|Proposition|Corollary|Definition"
+KINDS = "Theorem|Lemma|Proposition|Corollary|Remark|Definition"
 NUMBER = r"[1-9]\.\d+"
 # The bold words that open a cell tagged `theorem`. A result of our own has no number.
 HEADING = re.compile(
