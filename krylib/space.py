@@ -25,7 +25,8 @@ class KrylovSpace:
 
     $$q(A)^-1 span(b, A b, ..., A^(m-1) b)$$
 
-    Made by `rational_arnoldi`. Its arrays are read-only, and complex if A, b or a pole is.
+    Made by `rational_arnoldi`. Its arrays are read-only, and complex if A, b or a pole is. For a
+    real problem, its results are real again once the complex poles are in conjugate pairs.
 
     Attributes
     ----------
@@ -80,7 +81,8 @@ class KrylovSpace:
         """Return the larger space with these further poles, and leave this one as it is.
 
         No solve is repeated, and a pole that comes again reuses its factorization. Only if the
-        factors of earlier poles pass about 400 MB are the oldest dropped, each at most once.
+        factors of earlier poles pass about 400 MB are the oldest dropped, each at most once. The
+        last one is always kept.
 
         Parameters
         ----------

@@ -1,7 +1,7 @@
 """The constants on which the sharper bounds rest. None of them is there for speed.
 
-docs/bound.md derives the first group, and gives the evidence for the others. A count of
-"roundings" is a multiple of EPS.
+docs/proofs.md derives the first group, and docs/performance.md has the evidence for the others.
+A count of "roundings" is a multiple of EPS.
 """
 
 from typing import Any

@@ -18,7 +18,10 @@ _SOURCES = {
 
 
 class ConvergenceWarning(UserWarning):
-    """The tolerance was not met. The result still carries a valid error bound."""
+    """The tolerance was not met. The result still carries a valid error bound.
+
+    The message names the columns that fell short, and the cause.
+    """
 
 
 class Check(NamedTuple):
@@ -77,7 +80,8 @@ class Result(_Summarized):
         and the two terms `truncation` and `rounding` whose sum is the bound. Without `every_step`,
         the second term may be NaN where the run was far from stopping.
     error_bounds : ndarray
-        One bound for each time or function and each column of b, on axes in that order.
+        One bound for each time or function and each column of b, on axes in that order. Each aims
+        at its own relative tolerance.
     interval : (lower, upper) or None
         Encloses a real quadratic form. It is one-sided, up to rounding, if the measure has a sign.
         It is None for a vector, and for a complex form.

@@ -102,7 +102,7 @@ def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: ArrayLike, **choice
         The m - 1 poles.
     spectrum : (float, float) or a list of such intervals
         Holds the eigenvalues. A Ritz value can lie in a gap too, so if the contour passes through
-        one, w has to be the crossing point, which Theorem 4.1 does not allow.
+        one, w has to be the crossing point, which Theorem 4.1 does not allow. Give `norms` then.
     **choices
         The keywords below.
 

@@ -156,7 +156,8 @@ def power(p: float) -> Function:
     ----------
     p : float
         Any real power. That measure needs $0 < |p| < 1$. For another p, the paper's bounds choose
-        a contour that suits the spectrum and the poles.
+        a contour that suits the spectrum and the poles: a point mass for $p = -1$, a wedge for
+        $p < -1$, and otherwise an ellipse in $log z$.
 
     Returns
     -------
@@ -176,7 +177,9 @@ def power(p: float) -> Function:
 def exp(t: ArrayLike = 1.0) -> Function:
     """Return $x -> exp(t x)$; the paper's bounds use the Cauchy formula (1.2).
 
-    They take the better of a circle and of the wedge or ellipse that best suits the poles.
+    They take the better of two contours. One is the circle that clears the spectrum by $1 / |t|$.
+    The other is the wedge, or for a complex t the ellipse, that a rough quadrature ranks first
+    among up to 28.
 
     Parameters
     ----------

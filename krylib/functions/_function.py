@@ -37,11 +37,24 @@ class Function:
     ----------
     f : callable
         Takes a number, a square matrix as ``scipy.linalg.sqrtm`` does, or, fastest, an array of
-        numbers. Its value at one of these must not depend on the others.
+        numbers. Its value at one of these must not depend on the others, so ``x / x.max()`` is
+        refused. An f of matrices is called with some thousands of 1 x 1 matrices, which takes
+        seconds for ``scipy.linalg.logm``; prefer ``np.log``.
     measure : HalfLine, Circle, Wedge, Curve, PointMasses or a sum of these, optional
         Needed by the paper's bounds. It is checked against f when it is used.
     name : str, optional
         Shown in messages.
+
+    Notes
+    -----
+    The integral of the measure must match the differences of f to a relative 2e-6. This is checked
+    between all Ritz values, at seven points of each interval, and at graded points towards the
+    contour. A feature of f between those points goes unseen. The density of a `HalfLine` may be off
+    by a common factor within 1e-3 of 1, or of -1 too if its `sign` is 0. The bound takes that in.
+
+    Twice any misfit beyond the error of the quadrature and 1e-12 of f is added to the bound. That
+    includes the rounding of the integral, in which a weak singularity can hide if f is huge on the
+    contour. If it comes to more than 1e-3 of f, the measure is refused.
 
     Examples
     --------

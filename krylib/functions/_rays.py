@@ -1,4 +1,9 @@
-"""Measures on unbounded contours: a half-line, and the two rays of a wedge."""
+"""Measures on unbounded contours: a half-line, and the two rays of a wedge.
+
+A ray is integrated by adaptive Gauss panels in the logarithm of the distance from its end. They are
+cut at the poles, and followed by power-law tails. A caller's density on a half-line may jump, so it
+gets Lobatto panels.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

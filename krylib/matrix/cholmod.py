@@ -1,4 +1,8 @@
-"""The optional library for large sparse matrices: CHOLMOD, through CVXOPT."""
+"""The optional library for large sparse matrices: CHOLMOD, through CVXOPT.
+
+PARDISO is no faster on a large grid, and needs Intel's MKL, which is ten times as large and has a
+licence of its own.
+"""
 
 import threading
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""An a priori bound from best approximation. It goes beyond the paper; docs/bound.md derives it.
+"""An a priori bound from best approximation. It goes beyond the paper; docs/proofs.md derives it.
 
 f_m is exact for every r = p / q with deg p < m, and the Ritz values lie in the interval. So
 

@@ -1,4 +1,4 @@
-"""A sharper bound, with rounding, for any f. It goes beyond the paper; docs/bound.md derives it.
+"""A sharper bound, with rounding, for any f. It goes beyond the paper; docs/proofs.md derives it.
 
 With Ritz pairs A u_j - theta_j u_j = c_j r + d_j and b = sum_j beta_j u_j,
 

@@ -1,6 +1,6 @@
 """The logarithm of a determinant from the pivots of a factorization, with a bound on its error.
 
-docs/bound.md derives the bound. It assumes nothing of the spectrum or the growth of the factors.
+docs/proofs.md derives the bound. It assumes nothing of the spectrum or the growth of the factors.
 """
 
 from collections.abc import Callable

@@ -100,6 +100,10 @@ def funm_multiply(
     MatrixFunction : Keeps the set-up, to apply f(A) more than once.
     quadratic_form : $b^H f(A) b$, in about half the steps.
 
+    Notes
+    -----
+    A list of functions cannot hold an array of times, and a long wave in it is not cut into stages.
+
     References
     ----------
     I. Simunec, "Error bounds for the approximation of matrix functions with rational Krylov

@@ -27,7 +27,12 @@ class MatrixFunction(LinearOperator):
     which goes beyond it. `apply` and `quadratic_form` return a `Result` with that bound.
 
     ``F @ b`` is ``F.apply(b).value``. Each product has its own error, so F is linear and Hermitian
-    only to within the tolerance: keep `rtol` well below that of an outer `cg` or `eigsh`.
+    only to within the tolerance. An outer `cg` or `eigsh` knows nothing of that error, so keep
+    `rtol` a hundred times below its tolerance. Give `atol` too if some products will be tiny, as in
+    `eigsh` on a decaying f. With `M`, F is Hermitian only in the inner product of M.
+
+    No result depends on an earlier call. The set-up is repeated when a pickle is loaded, and for
+    the conjugate of f at the first product with the adjoint, if f is complex.
 
     Parameters
     ----------

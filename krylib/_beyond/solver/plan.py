@@ -1,4 +1,10 @@
-"""Rank the routes by their predicted cost, and choose their poles."""
+"""Rank the routes by their predicted cost, and choose their poles.
+
+The fill is estimated before factoring, from the widest front of a breadth-first ordering. The
+number of poles balances a factorization against the steps that it saves, by Theorem 4.1. A large
+Lanczos basis is also charged for its fresh memory. Before a costly factorization, a short trial of
+Lanczos on a random vector looks for a spectrum with few outliers.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,4 +1,14 @@
-"""When to evaluate the bound next."""
+"""When to evaluate the bound next.
+
+The last rate of convergence schedules the next check, and the rounding term is measured only when
+the run might stop. A check costs more with the dimension and with the number of outputs. Where it
+would cost more than it is likely to save, the run goes on to its predicted end, but no farther than
+the degree that theory asks for. For a caller's f, that is read off its Chebyshev coefficients.
+
+With gaps the bound jumps about, so the later checks are closer, and one that meets a peak is
+repeated one step on. Given poles, up to a small order, are checked at almost every step while that
+is quick. Later columns start where the one before them ended.
+"""
 
 from collections.abc import Callable
 

@@ -44,13 +44,16 @@ def trace(
 ) -> Trace:
     """Return $tr f(A)$, exactly or as the mean of $z^H f(A) z$ over random signs z.
 
-    This goes beyond the paper. With `functions.log` or ``np.log`` it is the log-determinant.
+    This goes beyond the paper. With `functions.log`, ``np.log`` or ``math.log`` it is the
+    log-determinant.
 
     The exact way is to sum f over the eigenvalues, or the logarithms of the pivots of a
     factorization. Then `error` is a bound. Probes are used where they cost less than half as much,
     and then `interval` is a confidence interval and not a proof. That is Hutchinson's estimator,
     with each form computed as $q_m$ of the paper's Section 5. All probes share the factorizations.
     If many are needed, dominant directions are treated exactly, as in Hutch++.
+
+    To get probes in any case, give `poles`, a `solver`, or a `maxiter` below the order.
 
     Parameters
     ----------
