@@ -38,7 +38,7 @@ SERIAL := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 NBVAL := --dist loadscope --nbval --nbval-current-env --nbval-sanitize-with tools/nbval.cfg notebooks
 
 .PHONY: help figures test lint lab refresh students html browser campaign coverage versions bench clean
-.PHONY: released new-enough
+.PHONY: pdf released new-enough
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "make %-9s %s\n", $$1, $$2}' Makefile
@@ -92,8 +92,12 @@ html: $(READY) ## Build the site, whose explorers need no kernel, in build/html/
 	$(call install,site,myst_nb)
 	$(SERIAL) "$(PY)" tools/website.py
 
+pdf: html ## Print the course as one book, build/course.pdf; needs chromium
+	$(call install,browser,playwright$(comma) pypdf)
+	"$(PY)" tools/pdf.py
+
 browser: html ## Drive the site offline, then every notebook in JupyterLab; needs chromium
-	$(call install,browser,playwright)
+	$(call install,browser,playwright$(comma) pypdf)
 	"$(PY)" tools/browser.py
 
 campaign: $(READY) ## Hold the bound against the error on CASES random problems

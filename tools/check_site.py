@@ -1,22 +1,36 @@
-"""Read the site from disk with no network, on a desktop and on a phone, and list its faults."""
+"""Read the site from disk with no network, on a desktop, a phone and paper, and list its faults."""
 
+import io
 import re
 import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from urllib.parse import unquote, urlparse
+from urllib.parse import quote, unquote, urlparse
 from urllib.request import url2pathname
 
+import archive
 import nbformat
 import numbering
-from course import DATA, NOTEBOOKS, SHOTS, SITE, count_explorers, tags
+import pointers
+from check_print import print_faults
+from chromium import load
+from course import INDEX, NOTEBOOKS, SHOTS, SITE, count_explorers, tags
+from PIL import Image, ImageStat
 from playwright.sync_api import Browser, Page, expect
 
 import krylib
 
 MOST_BYTES = 40e6
 FEWEST_ALT_WORDS = 8
+BRIGHTEST_IN_THE_DARK = 170  # the mean of a picture, where white is 255
+SEARCHES = {
+    "Figure 4": "figure-4",
+    "(2.11)": "equation-2-11",
+    "2.11": "equation-2-11",
+    "Theorem 4.1": "theorem-4-1",
+    "Remark 4.2": "remark-4-2",
+}
 DESKTOP = {"width": 1300, "height": 900}
 PHONE = {"width": 390, "height": 664}  # what the browser's bars leave of 844
 SMALL_PHONE = {"width": 360, "height": 640}
@@ -34,6 +48,8 @@ ALT_TEXTS = "pictures => pictures.map(picture => picture.alt ?? picture.ariaLabe
 # The number of pixels by which each displayed formula scrolls, and the words before it.
 OVERHANGS = """formulas => formulas.map(formula => [
     formula.scrollWidth - formula.clientWidth, formula.previousElementSibling?.innerText ?? ''])"""
+SHOWN = """explorer => [...explorer.querySelectorAll('output, .picture path')]
+    .map(element => element.getAttribute('d') ?? element.value)"""
 # What the page makes of the cells with each tag.
 SHOWN_AS = {"theorem": ".theorem", "proof": ".proof", "solution": ".tag_solution > details"}
 # The text of whatever passes the edge of the screen, other than in a box that scrolls by itself.
@@ -60,19 +76,14 @@ def anchors(path: Path) -> set[str]:
     return set(re.findall(r' id="([^"]+)"', path.read_text("utf-8")))
 
 
-def load(page: Page, path: Path) -> None:
-    page.goto(path.as_uri())
-    page.evaluate("window.MathJax?.startup?.promise")
-
-
 def unfold(page: Page) -> None:
     page.locator("article details").evaluate_all("folds => folds.forEach(d => d.open = true)")
 
 
-def formula_faults(page: Page) -> Iterator[str]:
+def formula_faults(page: Page, within: str = "article") -> Iterator[str]:
     for text in page.locator(BAD_FORMULAS).all_text_contents():
         yield f"a formula is not typeset: {text[:60]}"
-    for line in page.locator("article").evaluate(TEXT_WITHOUT, NOT_PROSE).splitlines():
+    for line in page.locator(within).evaluate(TEXT_WITHOUT, NOT_PROSE).splitlines():
         if "$" in line:
             yield f"TeX shows as text: {line[:60]}"
 
@@ -87,10 +98,10 @@ def link_faults(page: Page) -> Iterator[str]:
             yield f"a link misses its place on the page: {address}"
 
 
-def number_faults(page: Page) -> Iterator[str]:
+def number_faults(page: Page, path: Path) -> Iterator[str]:
     others = f"{NOT_PROSE}, a, h1, h2, h3, h4, .admonition-title"
     unlinked = page.locator("article").evaluate(TEXT_WITHOUT, others)
-    for start, end, _ in numbering.citations(unlinked):
+    for start, end, _ in numbering.citations(unlinked) + pointers.citations(unlinked, path.stem):
         yield f"{unlinked[start:end]} is not a link"
 
 
@@ -109,11 +120,12 @@ def cell_faults(page: Page, notebook: Path) -> Iterator[str]:
         ".tag_hide-input .cell_input:visible, .tag_solution .cell_output:visible"
     ).all():
         yield "drawing code or a solution shows"
-    if notebook != NOTEBOOKS[0] and not page.locator(".tag_parameters .cell_input:visible").count():
+    if notebook != INDEX and not page.locator(".tag_parameters .cell_input:visible").count():
         yield "the parameters do not show"
     if page.locator(".cell_input .copybtn").count() != page.locator(".cell_input").count():
         yield "a cell has no copy button"
-    if notebook != NOTEBOOKS[0] and not page.locator("article a[href^='reference/']").count():
+    is_opening = notebook.name.startswith("00")  # these need not name anything of the package
+    if not is_opening and not page.locator("article a[href^='reference/']").count():
         yield "nothing links to the reference"
 
 
@@ -130,19 +142,35 @@ def explorer_faults(page: Page, notebook: Path) -> Iterator[str]:
             if len(pictures) == 1:
                 yield f"'{row.locator('span').inner_text()}' does not change the picture"
             row.locator("input, select").press("ArrowLeft")  # an end may leave the others idle
+    for row in page.locator(".explorer label:has(input)").all():
+        spoken = row.locator("input").get_attribute("aria-valuetext")
+        if spoken != row.locator("output").inner_text():
+            yield f"a screen reader is not told the value of '{row.locator('span').inner_text()}'"
 
 
-def download_faults(page: Page, notebook: Path) -> Iterator[str]:
-    links = page.locator("article a[download]").all()
-    if not links:
-        yield "the notebook cannot be downloaded"
-    for link in links:
+def back_faults(page: Page) -> Iterator[str]:
+    """Leave the page with its controls moved. After Back, each picture must be that of its own."""
+    load(page, SITE / "index.html")
+    page.go_back()
+    page.evaluate("window.MathJax?.startup?.promise")
+    page.wait_for_timeout(200)
+    for explorer in page.locator(".explorer").all():
+        shown = explorer.evaluate(SHOWN)
+        explorer.dispatch_event("input")  # this draws what the controls say
+        if explorer.evaluate(SHOWN) != shown:
+            yield "after Back an explorer does not show the picture of its controls"
+
+
+def download_faults(page: Page, *offered: Path) -> Iterator[str]:
+    saved = {}
+    for link in page.locator("article a[download]").all():
         with page.expect_download() as download:
             link.click()
-        name = download.value.suggested_filename
-        original = notebook if name == notebook.name else DATA / name
-        if download.value.path().read_bytes() != original.read_bytes():
-            yield f"the download differs from {name}"
+        saved[download.value.suggested_filename] = download.value.path().read_bytes()
+        download.value.delete()
+    for path in offered:
+        if saved.get(path.name) != path.read_bytes():
+            yield f"no link saves {path.name}"
 
 
 def phone_faults(page: Page, path: Path) -> Iterator[str]:
@@ -164,7 +192,7 @@ def desktop_faults(page: Page, path: Path) -> Iterator[str]:
     load(page, path)
     yield from formula_faults(page)
     yield from link_faults(page)
-    yield from number_faults(page)
+    yield from number_faults(page, path)
     yield from picture_faults(page)
     if page.locator("article details[open]").count():
         yield "a solution or a check is not folded"
@@ -172,12 +200,24 @@ def desktop_faults(page: Page, path: Path) -> Iterator[str]:
     for notebook in NOTEBOOKS:
         if notebook.stem == path.stem:
             yield from cell_faults(page, notebook)
-            yield from download_faults(page, notebook)
+            yield from download_faults(page, notebook, SITE / archive.NAME)
             yield from explorer_faults(page, notebook)
+            yield from back_faults(page)
     unfold(page)
     for pixels, before in page.locator("article div.math").evaluate_all(OVERHANGS):
         if pixels > 0:
             yield f"the formula after {before[-50:]!r} is {pixels} pixels too wide for a desktop"
+
+
+def dark_faults(page: Page, path: Path) -> Iterator[str]:
+    """Read a chapter on a system that is set to dark, and then print it."""
+    load(page, path)
+    page.screenshot(path=SHOTS / "dark" / f"{path.stem}.png", **WHOLE_PAGE)
+    for picture in page.locator("article :is(picture, .explorer):visible").all():
+        shot = Image.open(io.BytesIO(picture.screenshot())).convert("L")
+        if ImageStat.Stat(shot).mean[0] > BRIGHTEST_IN_THE_DARK:
+            yield "a picture glares in dark mode"
+    yield from print_faults(page, path)
 
 
 def front_page_faults(page: Page) -> Iterator[str]:
@@ -186,7 +226,7 @@ def front_page_faults(page: Page) -> Iterator[str]:
     page.screenshot(path=SHOTS / "phone" / "first_screen.png")
     first_screen = {
         "the link to the paper": "article a[href='https://arxiv.org/abs/2311.02701']",
-        "the start of the course": f"article a[href='{NOTEBOOKS[0].stem}.html']",
+        "the start of the course": f"article a[href='{INDEX.stem}.html']",
         "the version": f"article :text('{krylib.__version__}')",
     }
     for name, selector in first_screen.items():
@@ -195,20 +235,41 @@ def front_page_faults(page: Page) -> Iterator[str]:
             yield f"{name} is not on the first screen of a phone"
     if not page.locator("article figure:has(img) figcaption").count():
         yield "the front page has no captioned figure"
+    yield from download_faults(page, SITE / archive.NAME)
+
+
+def drawer_faults(page: Page) -> Iterator[str]:
+    load(page, SITE / f"{INDEX.stem}.html")
+    page.locator(".secondary-toggle:visible").click()
+    entry = page.locator("dialog[open] a[href^='#']:visible").last
+    section = page.locator(entry.get_attribute("href"))
+    entry.click()
+    if page.locator("dialog[open]").count():
+        yield "the Contents of a phone stay open over the section"
+    expect(section).to_be_in_viewport()
+
+
+def search_faults(page: Page) -> Iterator[str]:
+    for words, target in SEARCHES.items():
+        page.goto(f"{(SITE / 'search.html').as_uri()}?q={quote(words)}")
+        expect(page.locator(".search-summary")).not_to_be_empty()
+        found = page.locator("#search-results a").evaluate_all(ADDRESSES)
+        if not found or not found[0].endswith(f"#{target}"):
+            yield f"the search for {words!r} does not lead to it first"
 
 
 def navigation_faults(page: Page) -> Iterator[str]:
     """Follow a link in the menu, which a phone hides behind a button, and then search."""
     load(page, SITE / "index.html")
     page.locator(".primary-toggle:visible").click()
-    page.locator(f".bd-sidebar-primary a[href='{NOTEBOOKS[0].stem}.html']").click()
-    page.wait_for_url(f"**/{NOTEBOOKS[0].stem}.html")
+    page.locator(f".bd-sidebar-primary a[href='{INDEX.stem}.html']").click()
+    page.wait_for_url(f"**/{INDEX.stem}.html")
     page.keyboard.press("Control+k")
     page.keyboard.type("Zolotarev\n")
     page.wait_for_url("**/search.html?*")
     expect(page.locator(".search-summary")).to_contain_text("finished")
     page.screenshot(path=SHOTS / "phone" / "search.png")
-    for part, start in {"course": NOTEBOOKS[1].stem, "reference": "reference/"}.items():
+    for part, start in {"course": "01_", "reference": "reference/"}.items():
         if not page.locator(f"#search-results a[href^='{start}']").count():
             yield f"the search finds nothing in the {part}"
 
@@ -219,7 +280,8 @@ def check_site(browser: Browser) -> None:
     requests = set()
     page.on("request", lambda request: requests.add(request.url))
     page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
-    pages = [SITE / f"{name}.html" for name in ("index", "readme", *(n.stem for n in NOTEBOOKS))]
+    chapters = [SITE / f"{notebook.stem}.html" for notebook in NOTEBOOKS]
+    pages = [SITE / "index.html", SITE / "readme.html", *chapters]
     pages += sorted([*SITE.glob("docs/*.html"), *SITE.glob("reference/*.html")])
     screens = [(DESKTOP, desktop_faults), (PHONE, phone_faults), (SMALL_PHONE, width_faults)]
     for screen, find_faults in screens:
@@ -228,6 +290,12 @@ def check_site(browser: Browser) -> None:
             faults += [f"{path.name}: {fault}" for fault in find_faults(page, path)]
     faults += front_page_faults(page)
     faults += navigation_faults(page)
+    faults += drawer_faults(page)
+    faults += search_faults(page)
+    page.set_viewport_size(DESKTOP)
+    page.emulate_media(color_scheme="dark")
+    for path in chapters:
+        faults += [f"{path.name}: {fault}" for fault in dark_faults(page, path)]
     page.close()
     faults += [f"asked for, but not on disk: {url}" for url in requests if not is_on_disk(url)]
     size = sum(path.stat().st_size for path in SITE.rglob("*") if path.is_file())

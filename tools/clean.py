@@ -4,7 +4,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from folders import IN_COPY, ROOT, STUDENTS, discard, record_of
+from folders import BOOK, IN_COPY, ROOT, STUDENTS, discard, discard_file, record_of
 
 BUILD = ROOT / "build"
 
@@ -20,6 +20,7 @@ def clean_copy() -> None:
     discard(ROOT / "figures")
     for name in ("pages", "jupyter_execute", "html", "browser"):
         discard(BUILD / name)
+    discard_file(BOOK)
     with suppress(OSError):  # unless it is empty
         BUILD.rmdir()
 

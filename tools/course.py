@@ -17,6 +17,7 @@ from nbclient import NotebookClient
 from traitlets.config import Config
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+INDEX = ROOT / "notebooks" / "00_index.ipynb"
 DATA = ROOT / "notebooks" / "data"
 SITE = ROOT / "build" / "html"
 SHOTS = ROOT / "build" / "browser"

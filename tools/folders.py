@@ -16,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 STUDENTS = ROOT / "build" / "students"
+BOOK = ROOT / "build" / "course.pdf"
 IN_COPY = not (ROOT / "tests" / "test_course.py").exists()
 # Versions 0.2.0 and 0.4.0 kept no record of the students' copy. This is what they wrote.
 UNRECORDED = Path(__file__).with_name("unrecorded_copies.json")
@@ -117,6 +118,26 @@ def discard(folder: Path) -> bool:
         shutil.rmtree(folder)
     record_of(folder).unlink(missing_ok=True)
     return True
+
+
+def discard_file(path: Path) -> bool:
+    """Remove a file, unless a person changed it or put it there. Return whether it is gone."""
+    is_there = path.exists() or path.is_symlink()
+    if is_there and not is_unchanged(path, recorded(path).get(path.name, [])):
+        print(f"Kept {path}, which was changed or added.")
+        return False
+    path.unlink(missing_ok=True)
+    record_of(path).unlink(missing_ok=True)
+    return True
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file anew. In the students' copy, stop at a person's work."""
+    if IN_COPY and not discard_file(path):
+        sys.exit("Move that away, and try again.")
+    path.write_bytes(data)
+    if IN_COPY:
+        record_of(path).write_text(json.dumps({path.name: [digest(data)]}), "utf-8")
 
 
 @contextmanager

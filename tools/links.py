@@ -1,11 +1,12 @@
-"""A Sphinx extension: link the paper's numbers to their statements, and names to the reference.
+"""A Sphinx extension: link numbers to their statements and chapters, and names to the reference.
 
-Sphinx warns of a number that is stated nowhere, and so fails the build.
+Sphinx warns of a number that leads nowhere, and so fails the build.
 """
 
 from typing import Any
 
 import numbering
+import pointers
 import reference
 from docutils import nodes
 from sphinx import addnodes
@@ -47,7 +48,8 @@ def link_numbers(app: Sphinx, document: nodes.document) -> None:
     for text in list(filter(is_prose, document.findall(nodes.Text))):
         pieces = []
         done = 0
-        for start, end, label in numbering.citations(text):
+        found = numbering.citations(text) + pointers.citations(text, app.env.docname)
+        for start, end, label in sorted(found):
             cited = nodes.inline("", text[start:end])
             pieces.append(nodes.Text(text[done:start]))
             pieces.append(link(cited, label, refdomain="std", reftype="ref", refwarn=True))

@@ -20,12 +20,30 @@ RESULTS = re.compile(
 )
 # Neither f(1.5) nor the table entry "1.6 (2.2)" cites an equation.
 EQUATION = re.compile(rf"(?<!\w)(?<!\d )\(({NUMBER})\)")
+FIGURE = re.compile(r"^def figure_(\d+)\(", re.MULTILINE)
+TARGET = re.compile(rf"({KINDS.lower()}|equation|figure)-(\d+(?:-\d+)?)")
 NOT_PROSE = re.compile(r"```.*?```|``.*?``|`.*?`|\$\$.*?\$\$|\$.*?\$", re.DOTALL)
 
 
 def label(kind: str, number: str) -> str:
     """Return the name of a target, such as corollary-3-5 or equation-2-11."""
     return f"{kind}-{number}".lower().replace(".", "-")
+
+
+def spellings(target: str) -> list[str]:
+    """Return what a reader may search for to find a target, if it is one of the paper's numbers."""
+    match = TARGET.fullmatch(target)
+    if not match:
+        return []
+    kind = match[1]
+    number = match[2].replace("-", ".")
+    if kind == "figure":
+        return [f"figure {number}", f"fig. {number}", f"fig {number}", f"figure_{number}"]
+    if kind == "equation":
+        names = [f"{word}{n}" for word in ("equation ", "eq. ") for n in (number, f"({number})")]
+        return [number, f"({number})", *names]
+    # With its dot, the bare number ranks just after the equation that has the same.
+    return [f"{kind} {number}", f"{number}."]
 
 
 def stated(cell: NotebookNode) -> Iterator[str]:

@@ -11,12 +11,15 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
+import archive
 import folders
 import nbformat
 import numbering
-from course import DATA, NOTEBOOKS, ROOT, SITE, execute, tags
+import pointers
+from course import NOTEBOOKS, ROOT, SITE, execute, tags
 
 TOOLS = ROOT / "tools"
 PAGES = ROOT / "build" / "pages"
@@ -31,6 +34,8 @@ PLACES = {
 }
 LINK = re.compile(r'(\]\(|src=")([\w./-]+)(#[^)]*)?(?=[)"])')
 DISPLAY = re.compile(r"\$\$.*?\$\$", re.DOTALL)
+ALONE = re.compile(r"^\*\*To run it alone,\*\*.*(?:\n.+)*", re.MULTILINE)
+SHADE = re.compile(r"\b(black(?!.box)|white(?!.noise)|(dark|bright)(er|est)?|lighter)\b", re.I)
 RECORD = f"""import sys; sys.path.append({str(TOOLS)!r})
 import explorers, krylib.widgets, matplotlib.figure, pictures
 krylib.widgets.Explorer = explorers.RecordedExplorer
@@ -66,27 +71,26 @@ def download_link(path: Path, text: str) -> str:
 
 
 def downloads(path: Path) -> str:
-    """Return links that save a notebook and the data files that it names."""
-    links = [download_link(path, "Download this notebook")]
-    for file in sorted(DATA.glob("*")):
-        if file.name in path.read_text("utf-8"):
-            link = download_link(file, file.name)
-            links.append(f"{link}, which goes in a folder <code>{DATA.name}</code> beside it")
-    return f'<p class="downloads">{" and ".join(links)}</p>'
+    alone = download_link(path, "this notebook")
+    whole = f'<a download href="{archive.NAME}">the whole course</a>'
+    return f'<p class="downloads">Download {alone}, or {whole} with its package and data.</p>'
 
 
-def with_targets(display: re.Match[str]) -> str:
+def with_targets(display: re.Match[str], page: str) -> str:
     if r"\tag" not in display[0]:
         return display[0]
     numbers = numbering.TAG.findall(display[0])
-    targets = "".join(f"({numbering.label('equation', number)})=\n" for number in numbers)
+    names = [numbering.label("equation", number) for number in numbers]
+    names += [pointers.tag_target(page, tag) for tag in pointers.TAG.findall(display[0])]
+    targets = "".join(f"({name})=\n" for name in names)
     # Between dollars, Sphinx would wrap several rows in `split`, which allows no tag.
     return rf"{targets}\begin{{equation*}}{display[0].strip('$')}\end{{equation*}}"
 
 
-def as_myst(cell: nbformat.NotebookNode) -> str:
-    """Set off a theorem or a proof, and make each of the paper's numbers a target for links."""
-    text = DISPLAY.sub(with_targets, cell.source)
+def as_myst(cell: nbformat.NotebookNode, page: str) -> str:
+    """Set off a theorem or a proof, and make each number and label a target for links."""
+    text = DISPLAY.sub(partial(with_targets, page=page), cell.source)
+    text = ALONE.sub(r"```{container} alone\n\n\g<0>\n```", text)
     if "proof" in tags(cell):
         return f"````{{container}} proof\n\n{text}\n````"
     if "theorem" not in tags(cell):
@@ -112,6 +116,25 @@ def describe(cell: nbformat.NotebookNode) -> None:
             output.data["text/html"] = output.data["text/html"].replace('alt=""', f'alt="{alt}"')
 
 
+def keep_shades(cells: list[nbformat.NotebookNode]) -> None:
+    """Tag each cell whose text speaks of black or white, so that dark mode does not invert it."""
+    for place, cell in enumerate(cells):
+        if cell.cell_type == "code":
+            near = cells[max(place - 1, 0) : place + 2]
+            if any(SHADE.search(each.source) for each in near if each.cell_type == "markdown"):
+                cell.metadata.setdefault("tags", []).append("shades")
+
+
+def with_figure_targets(cells: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
+    """Put a target before each function that draws a figure of the paper."""
+    result = []
+    for cell in cells:
+        for number in numbering.FIGURE.findall(cell.source) if cell.cell_type == "code" else []:
+            result.append(nbformat.v4.new_markdown_cell(f"({numbering.label('figure', number)})="))
+        result.append(cell)
+    return result
+
+
 def recorded(path: Path) -> nbformat.NotebookNode:
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(RECORD))
@@ -122,13 +145,15 @@ def recorded(path: Path) -> nbformat.NotebookNode:
 
 def gather_notebook(path: Path) -> str:
     notebook = recorded(path)
+    keep_shades(notebook.cells)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            cell.source = relink(as_myst(cell), path)
+            cell.source = relink(as_myst(cell, path.stem), path)
         else:
             describe(cell)
     title, _, rest = notebook.cells[0].source.partition("\n")
-    notebook.cells[0].source = f"{title}\n\n{downloads(path)}\n\n{rest}"
+    notebook.cells[0].source = f"{pointers.targets(path)}{title}\n\n{downloads(path)}\n\n{rest}"
+    notebook.cells = with_figure_targets(notebook.cells)
     nbformat.write(notebook, PLACES[path])
     return path.name
 
@@ -152,6 +177,9 @@ def render() -> None:
     options = ["--quiet", "--fail-on-warning", "-c", TOOLS / "sphinx", "-d", PAGES / ".doctrees"]
     if subprocess.run([sys.executable, "-m", "sphinx", *options, PAGES, SITE]).returncode:
         sys.exit("Sphinx reported the faults above. build/pages/ holds the pages that it read.")
+    for path in SITE.glob("_static/**/*.map"):  # megabytes that serve only to debug the theme
+        path.unlink()
+    archive.write(SITE)
 
 
 def main() -> None:

@@ -113,3 +113,19 @@ def test_in_the_copy_a_tool_replaces_its_own_output_but_stops_at_a_change(folder
     with pytest.raises(SystemExit):
         folders.replacing(folder).__enter__()
     assert contents(folder) == {"page": b"mine"}
+
+
+def test_in_the_copy_a_file_is_replaced_or_discarded_only_while_unchanged(tmp_path, monkeypatch):
+    monkeypatch.setattr(folders, "IN_COPY", True)
+    path = tmp_path / "course.pdf"
+    for text in (b"first", b"second"):
+        folders.replace_file(path, text)
+    assert path.read_bytes() == b"second"
+    path.write_bytes(b"with my notes")
+    with pytest.raises(SystemExit):
+        folders.replace_file(path, b"third")
+    assert not folders.discard_file(path)
+    assert path.read_bytes() == b"with my notes"
+    path.write_bytes(b"second")
+    assert folders.discard_file(path)
+    assert list(tmp_path.iterdir()) == []

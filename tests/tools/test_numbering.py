@@ -25,3 +25,17 @@ def test_only_a_tagged_cell_states_a_result():
     theorem = new_markdown_cell(text, metadata={"tags": ["theorem"]})
     assert list(numbering.stated(theorem)) == ["corollary-3-4", "equation-3-2"]
     assert list(numbering.stated(new_markdown_cell(text))) == ["equation-3-2"]
+
+
+@pytest.mark.parametrize(
+    ("words", "target"),
+    [
+        ("figure 4", "figure-4"),
+        ("(2.11)", "equation-2-11"),
+        ("2.11", "equation-2-11"),
+        ("remark 4.2", "remark-4-2"),
+    ],
+)
+def test_a_number_is_indexed_as_a_reader_writes_it(words, target):
+    assert words in numbering.spellings(target)
+    assert numbering.spellings(f"{target}-a-heading") == []

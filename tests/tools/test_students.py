@@ -2,12 +2,14 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 
+import archive
 import folders
 import nbformat
 import pytest
 import students
-from course import DATA, NOTEBOOKS, tags
+from course import DATA, INDEX, NOTEBOOKS, tags
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 
@@ -33,8 +35,73 @@ def test_solutions_checks_and_outputs_go_and_the_rest_stays(tmp_path):
         new_code_cell("def check(answer): ...", metadata={"tags": ["checker", "hide-input"]}),
         new_code_cell("check(42)", metadata={"tags": ["solution", "hide-cell"]}),
     )
-    assert [cell.source for cell in cells] == ["6 * 7", hint, "def check(answer): ..."]
+    answer = "*Your answer to Exercise 1.*"
+    assert [cell.source for cell in cells] == ["6 * 7", hint, answer, "def check(answer): ..."]
     assert cells[0].outputs == []
+
+
+def exercise(text):
+    return new_markdown_cell(f"{text}\n\n<details><summary>Solution</summary>42</details>")
+
+
+def test_each_kind_of_exercise_gets_its_kind_of_cell_with_a_fixed_id(tmp_path):
+    cells = stripped(
+        tmp_path,
+        exercise("**Exercise 1** (pen). Why?"),
+        exercise("**Exercise 2** (computer). How much?"),
+        exercise("**Exercise 3** (implement). Write `mine(x, w=(0, 1))`, using `g(x)`."),
+        new_code_cell("def check_it(candidate): ...", metadata={"tags": ["checker"]}),
+    )
+    assert [(cells[k].id, cells[k].cell_type) for k in (1, 3, 6)] == [
+        ("answer-1", "markdown"),
+        ("answer-2", "code"),
+        ("answer-3", "code"),
+    ]
+    stub = "def mine(x, w=(0, 1)):\n    raise NotImplementedError\n\n\ncheck_it(mine)"
+    assert cells[6].source.endswith(stub)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("**Exercise 1**. Why?", "must start like"),
+        ("**Exercise 1** (implement). Code it.", "must say: Write"),
+        ("**Exercise 1** (implement). Write `mine(x)`.", "followed by its checker"),
+    ],
+)
+def test_an_exercise_that_can_get_no_answer_cell_is_refused(tmp_path, text, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        stripped(tmp_path, exercise(text))
+
+
+def test_the_index_of_the_copy_does_not_promise_solutions(copy, tmp_path):
+    text = (copy / "notebooks" / INDEX.name).read_text("utf-8")
+    assert students.LEFT_OUT in text
+    assert students.FOLDED not in text
+    reworded = new_notebook(cells=[new_markdown_cell("We fold the solutions.")])
+    nbformat.write(reworded, tmp_path / INDEX.name)
+    with pytest.raises(ValueError, match="is missing"):
+        students.without_solutions(tmp_path / INDEX.name)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
+def test_an_open_exercise_does_not_stop_run_all(copy, path, capsys):
+    cells = nbformat.read(copy / "notebooks" / path.name, as_version=4).cells
+    imports, *code = (cell for cell in cells if cell.cell_type == "code")
+    namespace = {}
+    for cell in (imports, *(cell for cell in code if tags(cell) & {"checker", "answer"})):
+        exec(cell.source, namespace)
+    checkers = sum("checker" in tags(cell) for cell in code)
+    assert capsys.readouterr().out == "not answered yet\n" * checkers
+
+
+def test_the_archive_of_the_copy_has_no_solutions(copy, tmp_path):
+    pack = f"import archive, pathlib; archive.write(pathlib.Path({str(tmp_path)!r}))"
+    assert tool(copy / "tools", "-c", pack).returncode == 0
+    with zipfile.ZipFile(tmp_path / archive.NAME) as packed:
+        notebooks = [packed.read(name) for name in packed.namelist() if name.endswith(".ipynb")]
+    assert len(notebooks) == len(NOTEBOOKS)
+    assert not any(b"Solution</summary>" in text or b"# Solution" in text for text in notebooks)
 
 
 def test_a_solution_in_another_form_is_refused_rather_than_handed_out(tmp_path):
@@ -48,6 +115,8 @@ def test_a_solution_in_another_form_is_refused_rather_than_handed_out(tmp_path):
 def test_the_copy_keeps_every_exercise_and_link_but_no_solution(copy, path):
     text = (copy / "notebooks" / path.name).read_text("utf-8")
     assert text.count("**Exercise") == path.read_text("utf-8").count("**Exercise")
+    assert text.count("Hint</summary>") == path.read_text("utf-8").count("Hint</summary>")
+    assert text.count("Your answer to Exercise") == text.count("**Exercise")
     assert "Solution</summary>" not in text
     kept = {cell.source for cell in nbformat.reads(text, as_version=4).cells}
     for cell in nbformat.read(path, as_version=4).cells:
@@ -61,7 +130,7 @@ def test_the_copy_has_the_files_that_the_notebooks_read(tmp_path, monkeypatch):
     data = tmp_path / DATA.name
     data.mkdir()
     (data / "A.mtx").write_text("a matrix")
-    monkeypatch.setattr(students, "DATA", data)
+    monkeypatch.setattr(archive, "DATA", data)
     monkeypatch.setattr(students, "NOTEBOOKS", [])
     students.write(tmp_path / "copy")
     assert (tmp_path / "copy/notebooks/data/A.mtx").read_text() == "a matrix"
@@ -86,7 +155,8 @@ def used(copy, tmp_path):
     (tmp_path / "tests").mkdir()
     (tmp_path / "tests" / "test_course.py").touch()
     folder = tmp_path / "build" / "students"
-    for name in (f"notebooks/{NOTEBOOKS[1].name}", "figures/mine.png", "build/html/index.html"):
+    outputs = ("figures/mine.png", "build/html/index.html", "build/course.pdf")
+    for name in (f"notebooks/{NOTEBOOKS[1].name}", *outputs):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(b"my work")
     return folder
@@ -102,6 +172,7 @@ def test_a_second_copy_keeps_a_students_work_and_names_it(used, capsys):
 def test_cleaning_removes_all_but_a_used_copy(used, tmp_path):
     before = folders.contents(used)
     (tmp_path / "build" / "html").mkdir()
+    (tmp_path / "build" / "course.pdf").touch()
     (tmp_path / "figures").mkdir()
     assert "figures" in tool(tmp_path, "tools/clean.py").stdout
     assert folders.contents(used) == before

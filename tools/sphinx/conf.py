@@ -18,6 +18,7 @@ extensions = [
     "sphinx_copybutton",
     "links",
     "reference",
+    "search",
 ]
 
 # The notebooks arrive executed, with their explorers recorded.
@@ -47,8 +48,8 @@ html_static_path = [
     "static",
     str(files("sphinx-mathjax-offline") / "static/mathjax" / mathjax_path),
 ]
-html_js_files = ["explorer.js", "punctuation.js"]
-html_css_files = ["course.css"]
+html_js_files = ["explorer.js", "punctuation.js", "search.js", "theme.js"]
+html_css_files = ["course.css", "dark.css", "print.css"]
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {
@@ -56,7 +57,7 @@ html_theme_options = {
     "footer_content_items": [],
     "navbar_persistent": [],
 }
-html_context = {"default_mode": "light"}
+html_context = {"default_mode": "auto"}
 html_copy_source = False
 # Summaries fetch each page that was found, which browsers forbid for pages on disk.
 html_show_search_summary = False

@@ -14,23 +14,23 @@ function viewBox({ x, y, width, height }) {
   return `${x} ${y} ${width} ${height}`;
 }
 
-// Adds a labelled slider or menu, and returns the element whose value is the chosen index.
+// Adds a labelled slider or menu. Returns a function that shows its value and returns its index.
 function addControl(explorer, { name, menu, labels, start }) {
   const row = htmlElement("label");
   const input = menu
     ? htmlElement("select")
     : htmlElement("input", { type: "range", max: labels.length - 1, disabled: labels.length === 1 });
   row.append(htmlElement("span", { textContent: name }), input);
-  if (menu) {
-    input.append(...labels.map((label, index) => new Option(label, index)));
-  } else {
-    const readout = htmlElement("output", { value: labels[start] });
-    input.addEventListener("input", () => (readout.value = labels[input.value]));
-    row.append(readout);
-  }
+  if (menu) input.append(...labels.map((label, index) => new Option(label, index)));
+  // Paper shows this in place of the control. A screen reader hears the value from the control.
+  const readout = row.appendChild(htmlElement("output", { ariaHidden: "true" }));
   input.value = start;
   explorer.append(row);
-  return input;
+  return () => {
+    readout.value = labels[input.value];
+    if (!menu) input.setAttribute("aria-valuetext", readout.value);
+    return Number(input.value);
+  };
 }
 
 // Adds the empty figure, and returns the element that clips its children to the axes.
@@ -52,7 +52,7 @@ function stroke(recording, number) {
 
 function play(explorer) {
   const recording = JSON.parse(explorer.querySelector("script").textContent);
-  const inputs = recording.controls.map((control) => addControl(explorer, control));
+  const readers = recording.controls.map((control) => addControl(explorer, control));
   // MyST lets MathJax typeset only inside this class.
   const title = explorer.appendChild(htmlElement("p", { className: "title mathjax_process" }));
   const axes = addPicture(explorer, recording);
@@ -63,8 +63,8 @@ function play(explorer) {
 
   function show() {
     let index = 0;
-    inputs.forEach((input, i) => {
-      index = index * recording.controls[i].labels.length + Number(input.value);
+    readers.forEach((read, i) => {
+      index = index * recording.controls[i].labels.length + read();
     });
     const frame = recording.frames[index];
     axes.replaceChildren(...frame.strokes.map((number) => stroke(recording, number)));
@@ -73,6 +73,8 @@ function play(explorer) {
     window.MathJax?.typeset?.([title]);
   }
   explorer.addEventListener("input", show);
+  // After Back, the browser puts the controls where they were, and sends no input event.
+  window.addEventListener("pageshow", () => setTimeout(show));
   show();
 }
 
