@@ -7,6 +7,14 @@ f = functions.log
 xi = [0, np.inf] * 2
 limit = 6
 """,
+    "a file, which holds the default matrix": """
+from krylib import load_matrix
+
+problem = gallery.from_matrix(load_matrix("data/inclusions.mtx"))
+assert np.array_equal(problem.A.toarray(), plate().toarray())
+steps = 4
+limit = 4
+""",
     "heat on a grid": """
 problem = gallery.grid_laplacian(5, 4)
 f = functions.exp(-0.02)
