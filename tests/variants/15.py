@@ -1,3 +1,17 @@
-"""Other inputs for notebook 15: a small graph, a high cutoff, and extreme gaps out of order."""
+"""Other inputs for notebook 15."""
 
-VARIANTS = {"small": "nodes = 100\ncutoff = 2\ngaps = [0.5, 0.01]\nsteps = 20"}
+VARIANTS = {
+    "a short chain, a Ritz value off the jump, and extreme gaps out of order": """
+atoms = 100
+gamma = 0.5
+orbital = [1.0, 0.5, -0.2]
+gaps = [0.5, 0.01]
+steps = 25
+""",
+    "down to rounding": """
+atoms = 320
+gamma = 0.5
+gaps = [0.5]
+steps = 80
+""",
+}
