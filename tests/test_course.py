@@ -255,6 +255,14 @@ def test_each_solution_checks_its_answer_and_needs_only_the_imports_and_its_chec
         assert free(program) - known == set(), solution.source[:30]
 
 
+@each_lesson
+def test_it_says_what_to_install_when_it_is_alone(path):
+    asked = re.search("%pip install ./krylib-course.zip (.*?)`", cells(path)[0].source)[1].split()
+    imports = re.findall(r"^(?:from|import) (\w+)", code(path)[0].source, re.MULTILINE)
+    needed = {"matplotlib", "ipywidgets", *imports} - {"krylib", "numpy", "scipy"}
+    assert {name.replace("scikit-", "sk") for name in asked} == needed - sys.stdlib_module_names
+
+
 def drawing_cells(path):
     """Yield the cells that show a figure or an explorer, also through the notebook's functions."""
     drawing = {"plots.show", "plots.field", "widgets.Explorer"}

@@ -52,7 +52,7 @@ def general(
     quadratic : bool
         Bound the error of $b^H f(A) b$ instead, by Corollary 5.2.
     form : {"error", "residual"}, optional
-        The linear system norm in the bound. The default is the sharper one with Theorem 4.1:
+        The linear system norm in the bound. The default is the paper's choice:
         "error" for $f(A) b$ and "residual" for the quadratic form.
     w : "best", "z", number, callable or sequence
         The function w(z): a constant, a callable, or "z" for w = z. A sequence is the candidate
