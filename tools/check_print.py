@@ -34,6 +34,8 @@ def count_pictures(printed: PdfReader) -> int:
 
 
 def print_faults(page: Page, path: Path) -> Iterator[str]:
+    # Chromium hides a system's dark mode from a page that it prints, but not the reader's choice.
+    page.evaluate("localStorage.setItem('mode', 'dark')")
     load(page, path)
     on_screen = page.locator(PICTURES).count()
     # Unlike a mere change of the media, a real print also tells the page's scripts.
@@ -44,7 +46,7 @@ def print_faults(page: Page, path: Path) -> Iterator[str]:
     if count_pictures(printed) < on_screen:
         yield f"{count_pictures(printed)} of its {on_screen} pictures are on paper"
     if page.evaluate("document.documentElement.dataset.theme") != "dark":
-        yield "the page is not dark, as the system asks"
+        yield "the page is not dark again after printing"
     screen = page.viewport_size
     sheet.lay_out(page)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
@@ -54,3 +56,4 @@ def print_faults(page: Page, path: Path) -> Iterator[str]:
         yield "a picture keeps the colours of dark mode on paper"
     page.emulate_media(media="null")
     page.set_viewport_size(screen)
+    page.evaluate("localStorage.removeItem('mode')")

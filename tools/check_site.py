@@ -212,6 +212,8 @@ def desktop_faults(page: Page, path: Path) -> Iterator[str]:
 def dark_faults(page: Page, path: Path) -> Iterator[str]:
     """Read a chapter on a system that is set to dark, and then print it."""
     load(page, path)
+    if page.evaluate("document.documentElement.dataset.theme") != "dark":
+        yield "the page does not follow the system's dark mode"
     page.screenshot(path=SHOTS / "dark" / f"{path.stem}.png", **WHOLE_PAGE)
     for picture in page.locator("article :is(picture, .explorer):visible").all():
         shot = Image.open(io.BytesIO(picture.screenshot())).convert("L")
@@ -276,6 +278,7 @@ def navigation_faults(page: Page) -> Iterator[str]:
 
 def check_site(browser: Browser) -> None:
     page = browser.new_page(offline=True)
+    page.set_default_timeout(120_000)  # a long chapter has a thousand formulas to typeset
     faults = []
     requests = set()
     page.on("request", lambda request: requests.add(request.url))

@@ -25,7 +25,7 @@ WRITE_PAGES = """(places, pages) => places.filter(place => {
     return place.textContent !== before;
 }).length > 0"""
 OUTLINE = """rows => rows.map(row =>
-    [row.className, row.querySelector('span').innerText, row.lastChild.lastChild.textContent])"""
+    [row.className, row.querySelector('span').textContent, row.lastChild.lastChild.textContent])"""
 
 
 def faults(page: Page) -> Iterator[str]:

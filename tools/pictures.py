@@ -75,6 +75,7 @@ def stack(figure: Figure) -> int:
         titles[above] = ax.get_title() or titles.get(above, "")
         ax.set_title(titles[above], wrap=True)
         ax.set_subplotspec(place)
+        ax.set_anchor(panels[-1].get_anchor())  # a shared colour bar drew the last one to its side
         bring_colour_bar(ax)
     enlarge_type(figure)
     each = SHARED_PANEL_HEIGHT if share_labels(figure, panels) else PANEL_HEIGHT

@@ -33,6 +33,7 @@ PLACES = {
     **{path: PAGES / "docs" / path.name for path in ROOT.glob("docs/*.md")},
 }
 LINK = re.compile(r'(\]\(|src=")([\w./-]+)(#[^)]*)?(?=[)"])')
+ON_THIS_PAGE = re.compile(r"\]\(#[^)]*\)")
 DISPLAY = re.compile(r"\$\$.*?\$\$", re.DOTALL)
 ALONE = re.compile(r"^\*\*To run it alone,\*\*.*(?:\n.+)*", re.MULTILINE)
 SHADE = re.compile(r"\b(black(?!.box)|white(?!.noise)|(dark|bright)(er|est)?|lighter)\b", re.I)
@@ -61,7 +62,7 @@ def relink(text: str, source: Path) -> str:
         anchor = (link[3] or "").lower()  # Jupyter's anchors have capitals
         return link[1] + Path(path).as_posix() + anchor
 
-    return LINK.sub(moved, text)
+    return ON_THIS_PAGE.sub(lambda link: link[0].lower(), LINK.sub(moved, text))
 
 
 def download_link(path: Path, text: str) -> str:

@@ -12,6 +12,7 @@ FIRST = NOTEBOOKS[0].name
         ("README.md", f"[a](notebooks/{FIRST}#A-Heading)", f"[a]({FIRST}#a-heading)"),
         ("README.md", 'src="docs/sharper_bound.png"', 'src="../../docs/sharper_bound.png"'),
         (f"notebooks/{FIRST}", "[a](../docs/bound.md)", "[a](docs/bound.md)"),
+        (f"notebooks/{FIRST}", "[A](#A-Heading)", "[A](#a-heading)"),
         ("docs/bound.md", "[a](../README.md#limits)", "[a](../readme.md#limits)"),
         ("docs/bound.md", "`f[i](x)`, [a](https://a.org/B)", "`f[i](x)`, [a](https://a.org/B)"),
     ],
