@@ -17,7 +17,7 @@ import krylib
 STYLE = Path(__file__).with_name("sphinx") / "book.css"
 LEFT_OUT = (
     ".downloads, .alone, .headerlink, .stacked, picture source, .tag_check, .tag_checker, "
-    ".tag_hide-cell:not(.tag_solution), .tag_hide-input > details, .tag_answer"
+    ".tag_hide-cell:not(.tag_solution), .tag_hide-input > details"
 )
 APPENDICES = {"Hint": "Hints", "Solution": "Solutions"}
 # The glyphs of some thousand formulas are stored once.

@@ -13,6 +13,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from urllib.parse import unquote
 
 import archive
 import folders
@@ -33,7 +34,7 @@ PLACES = {
     **{path: PAGES / "docs" / path.name for path in ROOT.glob("docs/*.md")},
 }
 LINK = re.compile(r'(\]\(|src=")([\w./-]+)(#[^)]*)?(?=[)"])')
-ON_THIS_PAGE = re.compile(r"\]\(#[^)]*\)")
+ON_THIS_PAGE = re.compile(r"(?<=\]\()#[^)]*")
 DISPLAY = re.compile(r"\$\$.*?\$\$", re.DOTALL)
 ALONE = re.compile(r"^\*\*To run it alone,\*\*.*(?:\n.+)*", re.MULTILINE)
 SHADE = re.compile(r"\b(black(?!.box)|white(?!.noise)|(dark|bright)(er|est)?|lighter)\b", re.I)
@@ -51,6 +52,11 @@ FOLDS = {
 }
 
 
+def as_slug(anchor: str) -> str:
+    """Turn Jupyter's anchor of a heading into MyST's, which has no capitals, signs or formulas."""
+    return re.sub(r"\$.*?\$|[^\w#-]", "", unquote(anchor)).lower()
+
+
 def relink(text: str, source: Path) -> str:
     """Make the relative links of `source` hold from its place among the pages."""
 
@@ -59,10 +65,9 @@ def relink(text: str, source: Path) -> str:
         if not target.exists():  # code such as f[i](x), or a dead link, which Sphinx reports
             return link[0]
         path = os.path.relpath(PLACES.get(target, target), PLACES[source].parent)
-        anchor = (link[3] or "").lower()  # Jupyter's anchors have capitals
-        return link[1] + Path(path).as_posix() + anchor
+        return link[1] + Path(path).as_posix() + as_slug(link[3] or "")
 
-    return ON_THIS_PAGE.sub(lambda link: link[0].lower(), LINK.sub(moved, text))
+    return ON_THIS_PAGE.sub(lambda link: as_slug(link[0]), LINK.sub(moved, text))
 
 
 def download_link(path: Path, text: str) -> str:
@@ -146,6 +151,7 @@ def recorded(path: Path) -> nbformat.NotebookNode:
 
 def gather_notebook(path: Path) -> str:
     notebook = recorded(path)
+    notebook.cells = [cell for cell in notebook.cells if "answer" not in tags(cell)]
     keep_shades(notebook.cells)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":

@@ -13,6 +13,7 @@ FIRST = NOTEBOOKS[0].name
         ("README.md", 'src="docs/sharper_bound.png"', 'src="../../docs/sharper_bound.png"'),
         (f"notebooks/{FIRST}", "[a](../docs/bound.md)", "[a](docs/bound.md)"),
         (f"notebooks/{FIRST}", "[A](#A-Heading)", "[A](#a-heading)"),
+        ("README.md", f"[a](notebooks/{FIRST}#Fig:-a-$w$-b%3F)", f"[a]({FIRST}#fig-a--b)"),
         ("docs/bound.md", "[a](../README.md#limits)", "[a](../readme.md#limits)"),
         ("docs/bound.md", "`f[i](x)`, [a](https://a.org/B)", "`f[i](x)`, [a](https://a.org/B)"),
     ],
