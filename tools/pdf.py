@@ -53,7 +53,6 @@ def print_with_page_numbers(page: Page) -> PdfReader:
 
 def with_bookmarks(printed: PdfReader, page: Page) -> bytes:
     writer = PdfWriter(printed, incremental=True)
-    writer.add_metadata({"/Title": page.title()})
     chapter = None
     for kind, title, number in page.locator("#contents p").evaluate_all(OUTLINE):
         entry = {"title": title, "page_number": int(number) - 1}
