@@ -47,7 +47,7 @@ FOLDS = {
     "solution": "the computed solution",
     "checker": "the checker",
     "check": "the checks",
-    "hide-input": "the drawing code",
+    "hide-input": "the code",
     "hide-cell": "the defaults",
 }
 
