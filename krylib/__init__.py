@@ -14,7 +14,7 @@ from ._beyond.files import load_matrix
 from ._beyond.result import ConvergenceWarning, Result, Trace
 from ._beyond.solver.funm import funm_multiply, quadratic_form
 from ._beyond.solver.matrix_function import MatrixFunction
-from ._beyond.solver.trace import trace
+from ._beyond.solver.traces.trace import trace
 from .space import KrylovSpace, rational_arnoldi
 
 __version__ = "0.5.0"

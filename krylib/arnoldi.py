@@ -1,4 +1,8 @@
-"""The rational Arnoldi process of Section 1.1, which builds A V K = V H one pole at a time."""
+"""The rational Arnoldi process of Section 1.1, which builds A V K = V H one pole at a time.
+
+A step solves with the pole, orthogonalizes the solution, and records the coefficients in K and H.
+Notebook 1 has it in 13 lines. Here any pole will do: zero, complex or among the eigenvalues.
+"""
 
 from typing import NamedTuple
 
@@ -31,22 +35,12 @@ class Step(NamedTuple):
 
 
 def begin_step(d: Decomposition, pole: complex, solver: ShiftedSolver) -> Step:
-    """Choose the vector to continue from."""
-    t = np.zeros(d.m + 1, d.rows.dtype)
-    d.has_interior_pole = d.has_interior_pole or any_interior([pole], d, solver)
-    if d.has_interior_pole and d.m > 1:
-        # Ruhe's continuation vector: the one whose solve cannot fall back into the space.
-        pencil = d.K if np.isinf(pole) else d.H - pole * d.K
-        t[:-1] = np.linalg.qr(pencil, mode="complete")[0][:, -1]
-        v = combine(t[:-1], d.rows)
-    else:
-        t[-2] = 1
-        v = d.rows[-1]
+    """Choose the right-hand side of the solve."""
+    t, v = _continuation(d, pole, solver)
     if np.isinf(pole):
         return Step(pole, t, v, far=False)
-
     # For a far pole, (A - pole)^-1 v is nearly a multiple of v. Solving with A v is not.
-    Av = d.A @ v if d.has_interior_pole else d.last_product()
+    Av = d.times_A(v)
     Mv = d.A.mass_matvec(v)
     far = abs(pole) * norm(Mv) > norm(Av)
     return Step(pole, t, Av if far else Mv, far)
@@ -55,12 +49,7 @@ def begin_step(d: Decomposition, pole: complex, solver: ShiftedSolver) -> Step:
 def finish_step(d: Decomposition, step: Step, w: Array) -> None:
     """Orthogonalize the solution w, and record the step as a column of A V K = V H."""
     pole, t, _, far = step
-    if np.isinf(pole) and not d.has_interior_pole:
-        d.reuse_as_last_product(w)
-
-    # By symmetry, w is orthogonal to the basis vectors from before this pole's last use.
-    recent = d.m - d.last_use[pole] + 1 if pole in d.last_use else 0
-    coefficients, length, new_vector = d.A.orthogonalize(d.rows, w, recent)
+    coefficients, length, new_vector = d.orthogonalize(w, pole)
     c = np.append(coefficients, length)  # w = V c, with the new vector in V
     if length <= 1e-8 * norm(c) and _is_invariant(d):
         d.exhausted = True
@@ -74,6 +63,19 @@ def finish_step(d: Decomposition, step: Step, w: Array) -> None:
         d.append(new_vector, pole, k=c - t, h=pole * c)
     else:  # (A - pole) w = v
         d.append(new_vector, pole, k=c, h=pole * c + t)
+
+
+def _continuation(d: Decomposition, pole: complex, solver: ShiftedSolver) -> tuple[Array, Array]:
+    """Return t and v = V t. That is the last basis vector, as long as that is safe."""
+    t = np.zeros(d.m + 1, d.rows.dtype)
+    d.has_interior_pole = d.has_interior_pole or any_interior([pole], d, solver)
+    if not d.has_interior_pole or d.m == 1:
+        t[-2] = 1
+        return t, d.rows[-1]
+    # Ruhe's continuation vector: the one whose solve cannot fall back into the space.
+    pencil = d.K if np.isinf(pole) else d.H - pole * d.K
+    t[:-1] = np.linalg.qr(pencil, mode="complete")[0][:, -1]
+    return t, combine(t[:-1], d.rows)
 
 
 def any_interior(poles: list[complex], d: Decomposition, solver: ShiftedSolver) -> bool:

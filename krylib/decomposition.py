@@ -1,4 +1,4 @@
-"""The arrays of A V K = V H, with room to grow. The mathematics is in `arnoldi`."""
+"""The arrays of A V K = V H, and the products that a step can spare. `arnoldi` has the step."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _BATCH = 8
 
 
 class Decomposition:
-    """Starts from b. It has room for `capacity` vectors at first, and for `limit` at most.
+    """Starts from b. It has room for `capacity` vectors.
 
     Attributes
     ----------
@@ -19,19 +19,18 @@ class Decomposition:
         The dimension.
     exhausted : bool
         Whether the space is invariant under A.
-    last_use : dict
-        For each pole, the dimension from which it last made a step.
+    has_interior_pole : bool
+        Whether steps no longer continue from the last basis vector.
     """
 
-    def __init__(self, A: Matrix, b: Array, dtype: np.dtype, capacity: int, limit: int) -> None:
+    def __init__(self, A: Matrix, b: Array, dtype: np.dtype, capacity: int) -> None:
         self.A = A
-        self._limit = min(limit, A.n)
-        size = min(capacity, self._limit)
+        size = min(capacity, A.n)
         self._rows = np.empty((size, A.n), dtype)
         self._H = np.zeros((size, size), dtype)
         self._K = np.zeros((size, size), dtype)
         self._A_m = np.zeros((size, size), dtype)
-        self.last_use: dict[complex, int] = {}
+        self._last_use: dict[complex, int] = {}  # the dimension at each pole's last step
         self.has_interior_pole = False
         self._unprojected: list[Array] = []  # A v for the columns that A_m still lacks
         self._rows[0] = b / A.norm_M(b)
@@ -44,7 +43,7 @@ class Decomposition:
         self.H[:] = H
         self.K[:] = K
         self._A_m[: self.m, : self.m] = A_m
-        self.last_use = {pole: j + 1 for j, pole in enumerate(poles)}
+        self._last_use = {pole: j + 1 for j, pole in enumerate(poles)}
 
     @property
     def rows(self) -> Array:
@@ -64,33 +63,34 @@ class Decomposition:
     @property
     def A_m(self) -> Array:
         """V^H A V, of shape (m, m)."""
-        self.last_product()
+        self._last_product()
         self._project()
         return self._A_m[: self.m, : self.m]
 
     def append(self, v: Array, pole: complex, k: Array, h: Array) -> None:
         """Add the basis vector v, and the columns k and h, of length m + 1, to K and H."""
-        self.last_product()
-        if self.m == len(self._rows):
-            extra = min(self.m // 2 + 8, self._limit - self.m)
-            self._rows = np.pad(self._rows, ((0, extra), (0, 0)))
-            self._H = np.pad(self._H, (0, extra))
-            self._K = np.pad(self._K, (0, extra))
-            self._A_m = np.pad(self._A_m, (0, extra))
-        self.last_use[pole] = self.m
+        self._last_product()
+        self._last_use[pole] = self.m
         self._set_dimension(self.m + 1)
         self.rows[-1] = v
         self.K[:, -1] = k
         self.H[:, -1] = h
 
-    def last_product(self) -> Array:
+    def times_A(self, v: Array) -> Array:
+        """Return A v for the vector that a step continues from."""
+        return self.A @ v if self.has_interior_pole else self._last_product()
+
+    def orthogonalize(self, w: Array, pole: complex) -> tuple[Array, float, Array]:
+        """Return the coefficients of a step's w in V, and the length and direction of the rest."""
+        if np.isinf(pole) and not self.has_interior_pole and self._Av is None:
+            self._keep(self.A.mass_matvec(w))  # w is M^-1 A times the last basis vector
+        # By symmetry, w is orthogonal to the basis vectors from before this pole's last use.
+        recent = self.m - self._last_use[pole] + 1 if pole in self._last_use else 0
+        return self.A.orthogonalize(self.rows, w, recent)
+
+    def _last_product(self) -> Array:
         """Return A times the last basis vector, which is computed only once."""
         return self._keep(self.A @ self.rows[-1]) if self._Av is None else self._Av
-
-    def reuse_as_last_product(self, w: Array) -> None:
-        """Save that product, given the w = M^-1 A v of a polynomial step."""
-        if self._Av is None:
-            self._keep(self.A.mass_matvec(w))
 
     def _set_dimension(self, m: int) -> None:
         self.m = m

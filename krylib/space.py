@@ -101,7 +101,7 @@ class KrylovSpace:
         further = as_poles(poles)
         solver = self._resolvent.solver
         size = self.m + len(further)
-        d = Decomposition(solver.A, self.b, np.result_type(self.V, further), size, size)
+        d = Decomposition(solver.A, self.b, np.result_type(self.V, further), size)
         d.resume(self.V, self.H, self.K, self.A_m, self.poles.tolist())
         d.has_interior_pole = any_interior(self.poles.tolist(), d, solver)
         arnoldi(d, further.tolist(), solver)
@@ -216,6 +216,6 @@ def rational_arnoldi(
         raise ValueError("b is zero or its norm overflows, so it spans no Krylov space")
     shifted = ShiftedSolver(matrix, solver)
     size = len(poles) + 1
-    d = Decomposition(matrix, start, np.result_type(matrix.dtype, start, poles), size, size)
+    d = Decomposition(matrix, start, np.result_type(matrix.dtype, start, poles), size)
     arnoldi(d, poles.tolist(), shifted)
     return KrylovSpace(d.rows.T, d.H, d.K, d.A_m, poles[: d.m - 1], start, Resolvent(shifted))

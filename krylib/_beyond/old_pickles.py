@@ -1,4 +1,4 @@
-"""Lets the pickles of versions 0.1.0 and 0.2.0 load, although the modules they name have gone.
+"""Lets the pickles of versions 0.1.0 to 0.4.0 load, although the modules they name have gone.
 
 A private class becomes a placeholder that only keeps its state. A public one takes its arguments
 from that state. Later pickles name only public objects, so this file never grows.
@@ -98,16 +98,16 @@ def _matrix_function(old: Any) -> MatrixFunction:
 
 def _set_state_of_subclass(self: Any, state: dict[str, Any]) -> None:
     """Restore a caller's subclass, which keeps its own class and attributes."""
-    if "_prepared" in state:
-        own = {name: value for name, value in state.items() if name not in _OLD_MEMBERS}
-        vars(self).update(own | vars(_matrix_function(SimpleNamespace(**state))))
-    else:
-        # The set-up is repeated, because its private state differs between versions, SciPy's too.
-        solver = state["_solver"]
+    # The set-up is repeated, because its private state differs between versions, SciPy's too.
+    if "_prepared" in state:  # version 0.2.0
+        fresh = _matrix_function(SimpleNamespace(**state))
+    elif solver := state.get("_solver"):  # version 0.4.0
         A, M = solver.A.given
         fresh = MatrixFunction(solver.spectrum.f.function, A, M=M, **state["_arguments"])
-        own = {name: value for name, value in state.items() if name != "_conjugate"}
-        vars(self).update(own | vars(fresh))
+    else:
+        fresh = MatrixFunction(**state["_arguments"])
+    own = {name: value for name, value in state.items() if name not in _OLD_MEMBERS}
+    vars(self).update(own | vars(fresh))
 
 
 def _density_of(function: Function) -> Any:
@@ -127,7 +127,7 @@ def _placeholders(names: str) -> dict[str, type]:
     return dict.fromkeys(names.split(), _Placeholder)
 
 
-_OLD_MEMBERS = ("_prepare", "_prepared", "_conjugate")
+_OLD_MEMBERS = ("_prepare", "_prepared", "_solver_for", "_conjugate")
 _EXPONENTIAL = _rebuilt(lambda old: elementary.exp(old.t))
 _RESULTS = (Check, ConvergenceWarning, Result, Trace)
 _OLD_NAMES: dict[str, dict[str, Any]] = {
@@ -174,6 +174,12 @@ _OLD_NAMES: dict[str, dict[str, Any]] = {
         "_density": _density_of_power,
     },
     "functions._sampled": _placeholders("StandIn"),
+    # Version 0.4.0, in the state of a caller's subclass of MatrixFunction
+    "_beyond.functions.outputs": _placeholders("Outputs"),
+    "_beyond.matrix.operator": _placeholders("Meter"),
+    "_beyond.solver.dense": _placeholders("DenseRoute"),
+    "_beyond.solver.plan": _placeholders("Plan Planner"),
+    "_beyond.solver.spectrum": _placeholders("Spectrum"),
 }
 
 for _path, _members in _OLD_NAMES.items():

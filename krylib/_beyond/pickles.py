@@ -18,7 +18,6 @@ from ..functions._measures import Sum
 from ..functions._rays import HalfLine, SmoothHalfLine, Wedge
 from ..space import KrylovSpace
 from .functions.phi import Phi
-from .functions.several import Several
 from .result import ConvergenceWarning, Result, Trace
 from .solver.matrix_function import MatrixFunction
 
@@ -65,10 +64,7 @@ def _result(result: Result) -> Recipe:
 
 
 def _matrix_function(F: MatrixFunction) -> Recipe:
-    solver = vars(F)["_solver"]
-    A, M = solver.A.given
-    f = solver.spectrum.f.function
-    return _call("krylib:MatrixFunction", f, A, M=M, **vars(F)["_arguments"])
+    return _call("krylib:MatrixFunction", **vars(F)["_arguments"])
 
 
 _RECIPES: dict[type, Callable[[Any], Recipe]] = {
@@ -76,7 +72,6 @@ _RECIPES: dict[type, Callable[[Any], Recipe]] = {
     Power: lambda f: _call("krylib.functions:power", f.p),
     Exponential: lambda f: _call("krylib.functions:exp", f.t),
     Phi: lambda f: _call("krylib.functions:phi", f.k, f.t),
-    Several: lambda f: (list, (f.functions,)),
     Log: lambda _: (resolve_name, ("krylib.functions:log",)),
     Log1pOverX: lambda _: (resolve_name, ("krylib.functions:log1p_over_x",)),
     HalfLine: _half_line,

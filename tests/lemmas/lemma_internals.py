@@ -19,11 +19,12 @@ from krylib._beyond.functions.on_interval import FunctionOnInterval
 from krylib._beyond.functions.piecewise import Piecewise
 from krylib._beyond.matrix.accept import as_operator
 from krylib._beyond.matrix.operator import OperatorSolver
-from krylib._beyond.solver.column import Column
 from krylib._beyond.solver.costs import Costs
-from krylib._beyond.solver.dense import DenseRoute
-from krylib._beyond.solver.ends import _End
-from krylib._beyond.solver.spectrum import Spectrum
+from krylib._beyond.solver.options import MEMORY, Job, Options
+from krylib._beyond.solver.run.column import Column
+from krylib._beyond.solver.run.dense import Diagonalization
+from krylib._beyond.solver.spectrum.ends import _End
+from krylib._beyond.solver.spectrum.intervals import Spectrum
 from krylib._beyond.spaces.lanczos import Lanczos
 from krylib._beyond.spaces.ritz import Accuracy, Ritz, measure_defects
 from krylib.matrix.checks import NotFactorableError
@@ -211,7 +212,7 @@ def tridiagonal(process):
 
 def dense_route(A, theta, U):
     """Return the dense route of A, as if the eigensolver had given these pairs."""
-    route = DenseRoute(as_operator(A))
+    route = Diagonalization(as_operator(A))
     route._eigh = (theta, U)
     return route
 
@@ -225,7 +226,7 @@ def dense_trace(A, theta, U, f, interval):
 def dense_result(A, theta, U, f, interval, b):
     spectrum = Spectrum(family_of(f), as_operator(A), interval, "given")
     column = Column(b, False, 1e-8, 0.0, 1)
-    results, errors, _ = dense_route(A, theta, U)._apply(
+    results, errors = dense_route(A, theta, U)._apply(
         [column], *next(spectrum.parts(theta, lambda _: 1))
     )
     return column.restore(results[0, 0]), column.restore(errors[0, 0])
@@ -237,7 +238,8 @@ def lower_end_by_factoring(A, shift):
     solvers = OperatorSolver(A, "superlu")
     # So steep a function tolerates no margin beyond rounding.
     steep = family_of(functions.exp(-1e30 / A.norm))
-    end = _End(steep, solvers, Costs(solvers), 1, -2 * A.norm, shift + A.backward_error, A.norm)
+    job = Job(steep, A, None, Options(0, 0, "auto", None, "superlu", MEMORY, False, False))
+    end = _End(job, Costs(solvers), 1, -2 * A.norm, shift + A.backward_error, A.norm)
     end._bisect(solvers.factorizer, settled=True)
     return end.lower
 

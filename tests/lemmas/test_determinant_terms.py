@@ -14,8 +14,8 @@ from krylib._beyond.matrix import determinant
 from krylib._beyond.matrix.accept import as_operator
 from krylib._beyond.matrix.assembled import assembled
 from krylib._beyond.matrix.determinant import Triangles, log_determinant
-from krylib._beyond.solver.eigenvalues import eigenvalues_alone, sum_over
-from krylib._beyond.solver.spectrum import Spectrum
+from krylib._beyond.solver.spectrum.intervals import Spectrum
+from krylib._beyond.solver.traces.eigenvalues import eigenvalues_alone, sum_over
 from krylib.matrix.checks import NotFactorableError
 
 EPS = np.finfo(float).eps

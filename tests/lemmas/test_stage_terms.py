@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse as sp
 
 from krylib import functions, funm_multiply, quadratic_form
-from krylib._beyond.solver.run import KrylovRoute
+from krylib._beyond.solver.run.krylov import KrylovRun
 
 EXCESS = 1e-5
 
@@ -19,7 +19,7 @@ EXCESS = 1e-5
 def test_the_bound_is_attained_if_every_stage_errs_in_one_direction(
     monkeypatch, t, quadratic, term
 ):
-    solve = KrylovRoute.solve
+    solve = KrylovRun.solve
     stages = []
 
     def too_long(*arguments):
@@ -30,7 +30,7 @@ def test_the_bound_is_attained_if_every_stage_errs_in_one_direction(
             terms = result.terms._replace(**{term: declared})
             yield replace(result, value=(1 + EXCESS) * result.value, terms=terms)
 
-    monkeypatch.setattr(KrylovRoute, "solve", too_long)
+    monkeypatch.setattr(KrylovRun, "solve", too_long)
     # Nearly the top eigenvector, so that neither a form nor a growing f loses any of the error.
     x = np.linspace(0, 1, 50)
     b = np.r_[np.full(49, 1e-3), 1]

@@ -21,7 +21,7 @@ from krylib import (
     trace,
 )
 from krylib._beyond.functions.lookup import family_of
-from krylib._beyond.solver.spectrum import Spectrum
+from krylib._beyond.solver.spectrum.intervals import Spectrum
 
 COMPLEX = [
     functions.exp(-3j),
@@ -103,8 +103,8 @@ def test_phi_keeps_its_digits_on_a_spectrum_far_from_zero(k):
 
 
 def test_stages_start_again_if_the_estimated_interval_was_wrong(monkeypatch):
-    def too_narrow(f, solvers, costs):
-        return Spectrum(f, solvers.A, (0.0, 0.8), "estimated")
+    def too_narrow(job, costs):
+        return Spectrum(job.f, job.A, (0.0, 0.8), "estimated")
 
     monkeypatch.setattr("krylib._beyond.solver.solver.find_spectrum", too_narrow)
     result = funm_multiply(functions.exp([-900j, 900j]), aslinearoperator(H), LINE.b)

@@ -5,7 +5,7 @@ from problems import assert_holds, exact, rotated
 from scipy.sparse.linalg import aslinearoperator
 
 from krylib import functions, funm_multiply, gallery
-from krylib._beyond.solver import ends
+from krylib._beyond.solver.spectrum import ends
 
 
 @pytest.mark.parametrize("seed", range(12))

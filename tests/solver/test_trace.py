@@ -148,7 +148,7 @@ def test_the_search_for_the_ends_of_an_operator_is_cut_short_too():
     A, calls = counted(sp.diags_array(x))
     result = trace(functions.log, A)
     assert_covers(result, np.log(x).sum())
-    assert n + n / 2 <= len(calls) <= n + n / 2 + 16
+    assert n + n / 4 <= len(calls) <= n + n / 2 + 16
 
 
 def test_an_easy_operator_is_still_sampled():

@@ -125,13 +125,14 @@ class ExponentialFamily(Named):
         step = 2.0 ** np.floor(np.log2(phase / (interval[1] - interval[0])))
         turns = np.where(self._phases(interval) > phase, self._times.imag, 0.0)
         before = np.abs(turns) // step
-        for sign, chosen in ((1, turns > 0), (-1, turns <= 0)):
-            count = int(before[chosen].max(initial=-1))
+        sides = {1: turns > 0, -1: turns <= 0}
+        counts = [int(before[chosen].max(initial=-1)) for chosen in sides.values()]
+        for (sign, chosen), count in zip(sides.items(), counts, strict=True):
             for k in range(count + 1):
                 rows = np.flatnonzero(chosen & (before == k))
                 onward = [1j * sign * step] if k < count else []
                 rest = self._times[rows] - 1j * sign * step * k
-                yield Stage(self._at_times(np.r_[rest, onward]), rows, first=k == 0)
+                yield Stage(self._at_times(np.r_[rest, onward]), rows, k == 0, sum(counts) + 2)
 
     def _phases(self, interval: Interval) -> Array:
         """Return the angle through which each time turns before it has decayed."""

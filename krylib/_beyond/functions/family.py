@@ -24,6 +24,9 @@ _READABLE_SHARE = 0.8
 class Family:
     """A `function` with what is known of its kind. The named ones have subclasses.
 
+    Every f is a list of `members`, which share its outputs equally. Each member is held to its own
+    tolerance, in the 2-norm over its outputs. So an array of times is one member.
+
     Attributes
     ----------
     n_outputs : int
@@ -32,8 +35,6 @@ class Family:
         Whether that output is 1 for every x.
     """
 
-    # Whether the outputs are separate functions, each of which is held to its own tolerance.
-    is_list = False
     # The points at which f is known to be exactly zero.
     roots: tuple[float, ...] = ()
 
@@ -160,18 +161,20 @@ class Family:
 
     def stages(self, interval: Interval, phase: float) -> Iterator["Stage"]:
         """Yield factors of f, each of which turns through at most `phase`."""
-        yield Stage(self, np.arange(self.n_outputs), first=True)
+        yield Stage(self, np.arange(self.n_outputs), first=True, total=1)
 
 
 class Stage(NamedTuple):
     """Applied to b if it is `first`, and otherwise to the last row of the stage before.
 
-    Its leading rows are these `rows` of the whole function. Any further row has modulus 1.
+    Its leading rows are these `rows` of the whole function. Any further row has modulus 1. There
+    are `total` stages.
     """
 
     f: Family
     rows: Array
     first: bool
+    total: int
 
 
 def starts_with_cluster(f: FunctionOnInterval) -> bool:

@@ -38,7 +38,7 @@ _PROBES = np.r_[(np.arange(2000) + 0.382) / 2000, _GRADED, 1 - _GRADED]
 _LAST_COEFFICIENTS = unit_differences(NODES, len(NODES) - 2)
 
 
-class Interpolant(FunctionOnInterval):
+class Interpolant(Piecewise, FunctionOnInterval):
     """A piecewise polynomial that matches f to rounding level, or to the level of its noise."""
 
     sampled = True
@@ -58,31 +58,18 @@ class Interpolant(FunctionOnInterval):
         probes = np.r_[low + (high - low) * _PROBES, np.clip(0.0, low, high), self._marks]
         pieces = fit(self._sample, interval, probes)
         self.resolved = not _has_too_much_detail(pieces)
-        self._left = pieces.left
-        self._right = pieces.right
         y = real_if_rounding(pieces.y)  # (n_pieces, DEGREE + 1)
         rounding = EPS * np.abs(pieces.y).max()
         dropped = np.abs(pieces.y - y).max(axis=1)
         self._errors = SAMPLED_MISFIT_FACTOR * (_local_misfits(f, pieces) + rounding + dropped)
-        self._p = Piecewise(self._left, self._right, y[None], unit_of(interval))
+        Piecewise.__init__(self, pieces.left, pieces.right, y[None], unit_of(interval))
         # Beside a narrow piece, p[x, theta] changes quickly in x even where p does not.
         self.edges = bisect_while(np.append(self._left, high), _much_wider_than_a_neighbour)
-        super().__init__(interval, float(self._errors.max()), max(first - low, high - last))
+        overhang = max(first - low, high - last)
+        FunctionOnInterval.__init__(self, interval, float(self._errors.max()), overhang)
 
     def values(self, x: Array) -> Array:
-        return self._p(x)
-
-    def values_and_errors(self, x: Array) -> tuple[Array, Array]:
-        return self._p.values_and_errors(x)
-
-    def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
-        return self._p.divided_differences(x, theta)
-
-    def max_divided_difference(self, theta: Array) -> Array:
-        return self._p.max_divided_difference(theta)
-
-    def rough_max_divided_difference(self, theta: Array) -> Array:
-        return self._p.rough_max_divided_difference(theta)
+        return self(x)
 
     def vanishes_at(self, x: float) -> bool:
         # An f that has underflowed leaves zero through the smallest numbers.
@@ -106,7 +93,7 @@ class Interpolant(FunctionOnInterval):
     def checked_at(self, x: Array) -> FunctionOnInterval:
         x = np.setdiff1d(x.clip(*self.interval), self._marks)
         allowed = self._errors[np.searchsorted(self._left, x, side="right") - 1]
-        missed = x[np.abs(self._sample(x) - self._p(x)[0]) > allowed] if len(x) else x
+        missed = x[np.abs(self._sample(x) - self(x)[0]) > allowed] if len(x) else x
         if not len(missed):
             return self
         return Interpolant(self._f, self.interval, self._input_tol, np.r_[self._marks, missed])

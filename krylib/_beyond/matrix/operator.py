@@ -1,8 +1,5 @@
 """What the sharper bounds need of A: products, and bounds on their rounding errors."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,33 +10,6 @@ from ...matrix.matrix_free import MatrixFree
 from ...matrix.shifted import ShiftedSolver
 from ...matrix.vectors import norms, precise_inner
 from ..constants import CHOLESKY_ERROR, OPERATOR_NOISE_FACTOR
-
-
-class OverBudgetError(Exception):
-    """Ends work that has outgrown its allowance, so that another way can be taken."""
-
-
-class Meter:
-    """Keeps the `count` of the calls of a LinearOperator, whose cost is not known."""
-
-    def __init__(self) -> None:
-        self.count = 0
-        self._limit = np.inf
-
-    def tick(self) -> None:
-        if self.count >= self._limit:
-            raise OverBudgetError
-        self.count += 1
-
-    @contextmanager
-    def limited(self, limit: float) -> Iterator[None]:
-        """Count from zero, up to the limit."""
-        self.count = 0
-        self._limit = limit
-        try:
-            yield
-        finally:
-            self._limit = np.inf
 
 
 class Operator(Matrix):
@@ -58,10 +28,6 @@ class Operator(Matrix):
 
     diagonal: Array = np.array([])
     entry_error = 0.0
-
-    @cached_property
-    def meter(self) -> Meter:
-        return Meter()
 
     def parts(self) -> tuple[Any, ...]:
         """Return A, and M if there is one."""
@@ -102,10 +68,6 @@ class MatrixFreeOperator(MatrixFree, Operator):
     def __init__(self, A: Any, scaling: Array | float = 1.0) -> None:
         super().__init__(A, scaling)
         self.product_error = OPERATOR_NOISE_FACTOR * self._noise + 2 * self.asymmetry
-
-    def _call(self, x: Array) -> Array:
-        self.meter.tick()
-        return super()._call(x)
 
 
 class OperatorSolver(ShiftedSolver):

@@ -31,7 +31,6 @@ class PencilOperator(Pencil, Operator):
         self.entry_error = self._scaled.entry_error / self._least
         if len(self._A.diagonal):
             self.diagonal = self._A.diagonal / self._M.diagonal
-        self.meter = self._scaled.meter = self._A.meter
 
     @property
     def scaled_A(self) -> tuple[Operator, Array]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from ..functions.outputs import Outputs
+from ..functions.on_interval import FunctionOnInterval
 from ..matrix.operator import OperatorSolver
 from .tuning import Tuning
 
@@ -19,6 +19,7 @@ class FactorCosts(NamedTuple):
 
 class Costs:
     def __init__(self, shifted: OperatorSolver) -> None:
+        self.shifted = shifted
         self._A = shifted.A
         self._factorizer = shifted.factorizer
         n = float(self._A.n)
@@ -34,22 +35,6 @@ class Costs:
         if self._A.mass is not None:
             self.lanczos_step = Tuning.mass_lanczos * self.lanczos_step + self.mass_solve
         self.eigh = Tuning.eigh_cube * n**3 + Tuning.eigh_square * n**2
-
-    def lanczos(self, m: float) -> float:
-        """Return the cost of one run."""
-        return m * self.lanczos_step + cost_of_checks(m)
-
-    def arnoldi(self, m: float, polynomial: bool = True) -> float:
-        """Return the cost of one run, without its shifted solves."""
-        step = 2 * self.product
-        if self._A.mass is not None:
-            step *= Tuning.mass_arnoldi
-            if polynomial:
-                step += self.mass_solve
-        step += Tuning.arnoldi_step + Tuning.arnoldi_entry * self._n
-        return (
-            m * step + Tuning.basis * self._n * m**2 + cost_of_checks(m) + Tuning.eigh_cube * m**3
-        )
 
     @cached_property
     def factor(self) -> FactorCosts:
@@ -104,10 +89,10 @@ def cost_of_checks(m: float) -> float:
     return Tuning.checks + Tuning.checks_square * m**2
 
 
-def cost_of_check(f: Outputs, quadratic: bool, m: int) -> float:
+def cost_of_check(members: list[FunctionOnInterval], quadratic: bool, m: int) -> float:
     """Return the cost of one check at dimension m."""
     cost = Tuning.check_square * m**2
-    for member in f.members:
+    for member in members:
         each_sample = Tuning.check_sample * (Tuning.form_samples if quadratic else 1)
         if member.sampled:
             each_sample += Tuning.check_pair * m

@@ -9,7 +9,8 @@ from ...matrix.shifted import SolverChoice
 from ..functions.lookup import Functions, family_of
 from ..matrix.accept import as_operator
 from ..result import Result
-from .options import MEMORY, Options
+from .options import MEMORY, Job, Options
+from .progress import progress_bar
 from .solver import Solver
 
 
@@ -231,11 +232,12 @@ def _solve(
 ) -> Result:
     """Check b first, because the set-up can take minutes."""
     function = family_of(f)
-    shape = A.shape if hasattr(A, "shape") else (as_operator(A).n,) * 2
-    block = check_vectors(b, order(shape), block=True)
-    options.require_room(function, block, quadratic)
-    n_columns = max(block.size // len(block), 1)
-    # A form needs about half the steps of a vector.
-    options.vectors = n_columns / 2 if quadratic else float(n_columns)
-    solver = Solver(function, as_operator(A, M, options.solver), spectrum, options)
-    return solver.solve(block, quadratic)
+    with progress_bar(options.progress, function.name) as progress:
+        shape = A.shape if hasattr(A, "shape") else (as_operator(A).n,) * 2
+        block = check_vectors(b, order(shape), block=True)
+        options.require_room(function, block, quadratic)
+        n_columns = max(block.size // len(block), 1)
+        # A form needs about half the steps of a vector.
+        options = options.changed(vectors=n_columns / 2 if quadratic else float(n_columns))
+        job = Job(function, as_operator(A, M, options.solver), spectrum, options, progress)
+        return Solver(job).solve(block, quadratic, progress)

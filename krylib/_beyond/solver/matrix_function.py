@@ -15,7 +15,8 @@ from ..functions.gaps import as_intervals
 from ..functions.lookup import Functions, family_of
 from ..matrix.accept import as_operator
 from ..result import Result
-from .options import MEMORY, Options
+from .options import MEMORY, Job, Options
+from .progress import progress_bar
 from .solver import Solver
 
 
@@ -114,13 +115,15 @@ class MatrixFunction(LinearOperator):
     ) -> None:
         options = Options(rtol, atol, poles, maxiter, solver, memory, progress, every_step, vectors)
         function = family_of(f)
-        operator = as_operator(A, M, solver)
-        given = None if spectrum is None else as_intervals(spectrum)
-        self._solver_for = partial(Solver, A=operator, given=given, options=options)
-        self._solver = self._solver_for(function)
-        is_complex = self._solver.spectrum.f_on_interval.is_complex
-        self._arguments = {"spectrum": given, **options.as_keywords()}
-        dtype = complex if is_complex else operator.dtype
+        self._options = options
+        with progress_bar(progress, f"set-up of {function.name}") as bar:
+            operator = as_operator(A, M, solver)
+            given = None if spectrum is None else as_intervals(spectrum)
+            self._solver = Solver(Job(function, operator, given, options, bar))
+        A, M = operator.given
+        problem = {"f": function.function, "A": A, "M": M, "spectrum": given}
+        self._arguments = problem | options.as_keywords()
+        dtype = complex if self._solver.spectrum.is_complex else operator.dtype
         super().__init__(dtype, (operator.n, operator.n))
 
     def apply(self, b: ArrayLike) -> Result:
@@ -151,7 +154,7 @@ class MatrixFunction(LinearOperator):
         ConvergenceWarning
             If rounding or `maxiter` keeps the tolerance out of reach. The bound still holds.
         """
-        return self._solver.solve(b, quadratic=False)
+        return self._solve(self._solver, b, quadratic=False)
 
     def quadratic_form(self, b: ArrayLike) -> Result:
         """Return $b^H f(A) b$ with its error bound; with a mass matrix, $b^H M f(M^-1 A) b$.
@@ -182,7 +185,7 @@ class MatrixFunction(LinearOperator):
         ConvergenceWarning
             If rounding or `maxiter` keeps the tolerance out of reach. The bound still holds.
         """
-        return self._solver.solve(b, quadratic=True)
+        return self._solve(self._solver, b, quadratic=True)
 
     def dot(self, x: Any) -> Any:
         """Return ``f(A) x`` without its bound, or compose f(A) with a scalar or another operator.
@@ -214,8 +217,24 @@ class MatrixFunction(LinearOperator):
             return super().dot(x)
         return self.apply(x).value
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A caller's subclass is stored as its own attributes and the `_arguments`.
+        set_up = ("_solver", "_conjugate", "_options")
+        return {name: value for name, value in vars(self).items() if name not in set_up}
+
+    def _solve(self, solver: Solver, b: ArrayLike, quadratic: bool) -> Result:
+        with progress_bar(self._options.progress, solver.spectrum.f.name) as progress:
+            return solver.solve(b, quadratic, progress)
+
+    def _product(self, solver: Solver, x: Array) -> Array:
+        if solver.spectrum.f.shape:
+            raise ValueError(
+                "with an array of times or a list, f(A) is no single operator; use apply"
+            )
+        return self._solve(solver, x, quadratic=False).value
+
     def _matmat(self, X: Array) -> Array:
-        return _on_columns(partial(_product, self._solver), X)
+        return _on_columns(partial(self._product, self._solver), X)
 
     def _rmatmat(self, X: Array) -> Array:
         return _on_columns(self._adjoint_product, X)
@@ -232,14 +251,15 @@ class MatrixFunction(LinearOperator):
         A = self._solver.A
         conjugate = self._conjugate
         block = check_vectors(X, A.n, block=True)
-        return A.mass_matvec(_product(conjugate, A.mass_solve(block)))
+        return A.mass_matvec(self._product(conjugate, A.mass_solve(block)))
 
     @cached_property
     def _conjugate(self) -> Solver:
         spectrum = self._solver.spectrum
-        if not spectrum.f_on_interval.is_complex:
+        if not spectrum.is_complex:
             return self._solver
-        return self._solver_for(spectrum.f.conjugate())
+        given = self._arguments["spectrum"]
+        return Solver(Job(spectrum.f.conjugate(), spectrum.A, given, self._options))
 
 
 def _on_columns(product: Callable[[Array], Array], X: Array) -> Array:
@@ -249,9 +269,3 @@ def _on_columns(product: Callable[[Array], Array], X: Array) -> Array:
     columns = np.moveaxis(X, -2, 0)
     results = product(columns.reshape(len(columns), -1))
     return np.moveaxis(results.reshape(columns.shape), 0, -2)
-
-
-def _product(solver: Solver, x: Array) -> Array:
-    if solver.spectrum.f.shape:
-        raise ValueError("with an array of times or a list, f(A) is no single operator; use apply")
-    return solver.solve(x, quadratic=False).value

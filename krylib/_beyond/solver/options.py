@@ -1,13 +1,19 @@
-"""The caller's choices, checked. `MatrixFunction` describes them."""
+"""The caller's choices, checked. `MatrixFunction` describes them. They never change."""
 
+from copy import copy
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._checks import Array, as_count, as_nonnegative, as_poles
 from ...matrix.shifted import SolverChoice
 from ..functions.family import Family
 from ..limits import require_result_size
+from ..matrix.operator import Operator
+from .progress import SILENT, Progress
+from .tuning import Tuning
 
 MEMORY = 2**31
 
@@ -44,6 +50,12 @@ class Options:
         self.krylov_only = self.route != "auto" or solver != "auto" or every_step
         # Whether A may be diagonalized for its gaps, even if a Krylov route is to follow.
         self.proves_gaps = True
+        self.search_limit = Tuning.max_search
+
+    def changed(self, **values: Any) -> "Options":
+        other = copy(self)
+        vars(other).update(values)
+        return other
 
     def as_keywords(self) -> dict[str, Any]:
         """Return the arguments of `MatrixFunction` that give these options."""
@@ -57,7 +69,18 @@ class Options:
     def require_room(self, f: Family, b: Array, quadratic: bool) -> None:
         """Refuse a result that is too large to hold. A form needs one vector for each time."""
         columns = 1 if quadratic else b.size // len(b)
-        itemsize = b.itemsize
-        if f.shape:  # complex times make the result complex
-            itemsize = max(itemsize, np.asarray(f.function(np.array([]))).itemsize)
+        # Complex times make the result complex.
+        empty = [np.asarray(g.function(np.array([]))) for g in f.members if f.shape]
+        itemsize = max(array.itemsize for array in [b, *empty])
         require_result_size(f.n_outputs, len(b), columns, itemsize, self.memory)
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a set-up starts from. The spectrum is `given` by the caller, or None."""
+
+    f: Family
+    A: Operator
+    given: ArrayLike | None
+    options: Options
+    progress: Progress = SILENT

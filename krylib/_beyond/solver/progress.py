@@ -1,47 +1,68 @@
-"""An optional progress bar that fills as the bound falls towards the tolerance."""
+"""An optional progress bar, which names the phase of a call and fills over all of it."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import Any
 
-import numpy as np
-
-from ..._checks import TINY, Array
-from ...matrix.vectors import norm
-from .column import Column
-
-# Takes a column, the dimension, and the bound and the tolerance for each time.
-Report: TypeAlias = Callable[[Column, int, Array, Array], None]
+# The last per cent is for a call that has returned. Jupyter paints a full bar green.
+_ALMOST_DONE = 99
 
 
-def open_bar(total: int, label: str) -> Any:
+class Progress:
+    """The stretch of a `bar` from where it stands to `stop`. Without a bar it does nothing."""
+
+    def __init__(self, bar: Any = None, stop: float = _ALMOST_DONE) -> None:
+        self.bar = bar
+        self._start = 0 if bar is None else bar.n
+        self._stop = stop
+        self._reached = 0.0
+
+    def part(self, share: float) -> "Progress":
+        """Return the stretch that takes this share of what is left."""
+        position = 0 if self.bar is None else self.bar.n
+        return Progress(self.bar, position + min(share, 1) * (self._stop - position))
+
+    def announce(self, phase: str) -> None:
+        """Name a phase whose length is not known."""
+        self.part(0).show(phase)
+
+    def show(self, phase: str, fraction: float = 0.0, detail: str = "") -> None:
+        """Fill the stretch to this fraction, unless an earlier forecast has filled it further."""
+        bar = self.bar
+        if bar is None:
+            return
+        self._reached = min(max(self._reached, fraction), 1)
+        bar.n = self._start + self._reached * (self._stop - self._start)
+        is_new = not bar.postfix.startswith(phase)
+        bar.postfix = f"{phase}, {detail}" if detail else phase
+        # A new phase shows at once, since its first step may be its only one.
+        if is_new or bar.format_dict["elapsed"] > bar.shown_at + bar.mininterval:
+            bar.shown_at = bar.format_dict["elapsed"]
+            bar.refresh()
+
+
+SILENT = Progress()
+
+
+@contextmanager
+def progress_bar(enabled: bool, label: str) -> Iterator[Progress]:
+    if not enabled:
+        yield SILENT
+        return
     try:
         from tqdm.auto import tqdm
     except ImportError as error:
         raise ImportError("progress=True needs tqdm: install krylib's extra 'progress'") from error
     # A plain tqdm leaves a monitor thread and a lock between processes behind.
-    quiet: Any = type("quiet", (tqdm,), {"monitor_interval": 0})
+    quiet: Any = type("quiet", (tqdm,), {"monitor_interval": 0, "shown_at": 0.0})
     quiet.set_lock(threading.RLock())
-    return quiet(total=total, desc=label, bar_format="{l_bar}{bar}| {elapsed}{postfix}")
-
-
-@contextmanager
-def progress_bar(enabled: bool, label: str, n_columns: int) -> Iterator[Report]:
-    if not enabled:
-        yield lambda column, m, bound, tolerance: None
-        return
-    most_digits: dict[Column, float] = {}
-    fraction_done: dict[Column, float] = {}
-    with open_bar(100, label) as bar:
-
-        def report(column: Column, m: int, bound: Array, tolerance: Array) -> None:
-            with np.errstate(over="ignore", invalid="ignore"):
-                excess = np.fmin(bound / (tolerance + TINY), 1e16).max(initial=1)
-                missing_digits = float(np.log10(excess))
-            most_digits[column] = max(most_digits.get(column, 1.0), missing_digits)
-            fraction_done[column] = 1 - missing_digits / most_digits[column]
-            bar.n = max(bar.n, int(100 * sum(fraction_done.values()) / n_columns))
-            bar.set_postfix_str(f"m = {m}, bound {column.restore(norm(bound)):.1e}")
-
-        yield report
+    layout = "{l_bar}{bar}| {elapsed}{postfix}"
+    with quiet(total=100, desc=label, bar_format=layout, postfix="checking the input") as bar:
+        try:
+            yield Progress(bar)
+        except BaseException:
+            bar.postfix = f"stopped while {bar.postfix}"
+            raise
+        bar.n = 100
+        bar.postfix = "".join(["done", *bar.postfix.partition(",")[1:]])

@@ -102,7 +102,8 @@ class Tuning:
     determinant_factors = 3  # a log-determinant with its bound takes as long as so many factors
     sampling_share = 0.5  # of the time and the products of the exact way, for the probes
     easy_form = 10  # steps
-    hopeful_runs = 8  # a batch of probes may cost as little as so many forecast runs
+    luckiest_form = 0.25  # a form may need as small a share of the forecast steps
+    guessed_batches = 2  # what a progress bar expects before it has seen one
     checks_output = 3e3  # the checks of a form, for each step and each further time
     sampling_reach = 1e-5  # probes hardly get below this relative error
 
@@ -110,6 +111,9 @@ class Tuning:
     cheap_retry = 1e10  # a route below this time is always worth a try
     retry_ratio = 30  # any other may take so many times the first
     retry_gain = 300  # it may lower the rounding term by this factor, but hardly by more
+
+    # The share of a progress bar that a search for the spectrum may fill.
+    search_share = 0.3
 
     # A longer wave is cut into stages: the projection would cost too much to diagonalize.
     radians = 500

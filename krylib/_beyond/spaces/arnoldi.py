@@ -11,12 +11,14 @@ from .ritz import Ritz, forecast_ritz, measure_ritz
 
 
 class Arnoldi(Decomposition):
-    """Ruhe's rational Arnoldi method, with the poles used in a cycle."""
+    """Ruhe's rational Arnoldi method, with the poles in a cycle. Its room grows up to `limit`."""
 
     def __init__(
         self, solver: OperatorSolver, b: Array, poles: Array, capacity: int, limit: int
     ) -> None:
-        super().__init__(solver.A, b, np.result_type(solver.A.dtype, b, poles), capacity, limit)
+        self._limit = min(limit, solver.A.n)
+        dtype = np.result_type(solver.A.dtype, b, poles)
+        super().__init__(solver.A, b, dtype, min(capacity, limit))
         self.b = b
         self._solver = solver
         self._cycle = poles.tolist()
@@ -28,6 +30,15 @@ class Arnoldi(Decomposition):
 
     def extend(self, w: Array) -> None:
         finish_step(self, self._step, w)
+
+    def append(self, v: Array, pole: complex, k: Array, h: Array) -> None:
+        if self.m == len(self._rows):
+            extra = min(self.m // 2 + 8, self._limit - self.m)
+            self._rows = np.pad(self._rows, ((0, extra), (0, 0)))
+            self._H = np.pad(self._H, (0, extra))
+            self._K = np.pad(self._K, (0, extra))
+            self._A_m = np.pad(self._A_m, (0, extra))
+        super().append(v, pole, k, h)
 
     def combine(self, coefficients: Array) -> Array:
         return combine(coefficients, self.rows[: coefficients.shape[-1]])

@@ -1,6 +1,6 @@
 """What a Krylov process offers, and how several of them share their work with A."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -33,12 +33,21 @@ class Process(Protocol):
         """Return V times each row of coefficients: from the shape (k, m) to (k, n)."""
 
 
-def grow(processes: Sequence[Process], m: int, solver: ShiftedSolver) -> None:
-    """Bring processes that are in step to dimension m, with one block product or solve a step."""
+def grow(
+    processes: Sequence[Process],
+    m: int,
+    solver: ShiftedSolver,
+    tell: Callable[[int], None] = lambda _: None,
+) -> None:
+    """Bring processes that are in step to dimension m, with one block product or solve a step.
+
+    Before each step, `tell` their dimension.
+    """
     while True:
         active = [process for process in processes if process.m < m and not process.exhausted]
         if not active:
             return
+        tell(active[0].m)
         poles, vectors = zip(*(process.request() for process in active), strict=True)
         v = vectors[0] if len(active) == 1 else np.array(vectors).T  # (n,) or (n, len(active))
         w = solver(poles[0], v)

@@ -1,21 +1,21 @@
 """Rank the routes by their predicted cost, and choose their poles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from ..._checks import Array
-from ..functions.pole_sets import PoleSet
-from ..limits import MAX_PHASE, MAX_STAGES, phase_error
-from ..matrix.operator import Operator, OperatorSolver
-from .costs import Costs, cost_of_checks
-from .options import Options
-from .spectrum import Spectrum
-from .tuning import Tuning
+from ...._checks import Array
+from ...functions.pole_sets import PoleSet
+from ...limits import MAX_STAGES, phase_error
+from ...matrix.operator import Operator
+from ..costs import Costs, cost_of_checks
+from ..options import Options
+from ..spectrum.intervals import Spectrum
+from ..tuning import Tuning
+from .routes import NO_POLES, ArnoldiRoute, DenseRoute, LanczosRoute, Plan, Route
 
-NO_POLES = np.array([np.inf])
 # The default limits on the dimension. A reorthogonalized basis gets what the memory holds, within
 # the last two; a small matrix is exempt from the upper one.
 LANCZOS_LIMIT = 10_000
@@ -25,35 +25,12 @@ _MOST_ARNOLDI_LIMIT = 1000
 _DENSE_COPIES = 9
 
 
-@dataclass(frozen=True)
-class Plan:
-    """A route with its cyclic poles, its expected `steps` and their `limit`, and its whole cost.
-
-    One `step` costs so much. An `eager` plan checks the bound as if that were free, while it is
-    quick. If `phase` is not 0, f is applied in stages that each turn through that angle.
-    """
-
-    route: str
-    poles: Array
-    steps: int
-    limit: int
-    cost: float
-    step: float = 0.0
-    eager: bool = False
-    phase: float = 0.0
-
-    @property
-    def enough(self) -> int:
-        """The steps that theory asks for, even if the eigenvalues fill their interval."""
-        return int(self.steps / Tuning.adaptation)
-
-
 class Planner:
-    def __init__(self, shifted: OperatorSolver, costs: Costs, options: Options) -> None:
-        self._shifted = shifted
-        self._A = shifted.A
-        self._costs = costs
-        self._options = options
+    def __init__(self, costs: Costs, options: Options) -> None:
+        self._shifted = costs.shifted
+        self._A = costs.shifted.A
+        self.costs = costs
+        self.options = options
         self._vector_bytes = self._A.dtype.itemsize * self._A.n
         self._small = self._A.n <= Tuning.small_order
 
@@ -61,34 +38,32 @@ class Planner:
     def dense(self) -> Plan | None:
         """The plan to diagonalize A, if the caller's choices allow that."""
         n = self._A.n
-        options = self._options
+        options = self.options
         if (
             self._A.matrix is None
             or not options.allows_direct(n)
             or not fits_dense(self._A, options)
         ):
             return None
-        each = Tuning.dense_product * n**2 + Tuning.arnoldi_step
-        cost = self._costs.eigh + options.vectors * each
-        return Plan("dense", NO_POLES, n, n, cost)
+        route = DenseRoute(self.costs)
+        return Plan(route, n, n, route.set_up() + options.vectors * route.cost(n))
 
     def easiest_job(self) -> float:
         """Return the cost of easy Krylov runs, with their search for the ends."""
-        costs = self._costs
+        costs = self.costs
         proofs = 0 if self._A.sparse else Tuning.easy_proofs * costs.factor.factorization
-        runs = self._options.vectors * costs.arnoldi(Tuning.easy_run)
-        return costs.lanczos(Tuning.easy_search) + proofs + runs
+        runs = self.options.vectors * ArnoldiRoute(costs).cost(Tuning.easy_run)
+        return LanczosRoute(costs).cost(Tuning.easy_search) + proofs + runs
 
     def plans(self, spectrum: Spectrum) -> list[Plan]:
         """Return the route to take, then those to fall back on."""
-        options = self._options
-        f_on_interval = spectrum.f_on_interval
+        options = self.options
         log_reduction = self.log_reduction(spectrum)
         # If the spectrum starts at a singularity of f, this guesses the distance to the rest.
-        relative_gap = 1e-11 if f_on_interval.smooth else self._costs.relative_gap
-        gap = np.ptp(f_on_interval.interval) * relative_gap
+        relative_gap = 1e-11 if spectrum.smooth else self.costs.relative_gap
+        gap = np.ptp(spectrum.members[0].interval) * relative_gap
         # The hardest function of a list decides.
-        members = list(f_on_interval.with_families(spectrum.f))
+        members = list(spectrum.with_families())
         degrees = [f.degree(on_interval, log_reduction, gap) for f, on_interval in members]
         hardest, on_interval = members[int(np.argmax(degrees))]
         degree = Tuning.adaptation * min(max(degrees), 1e9) + 2
@@ -107,7 +82,7 @@ class Planner:
         # sharper bound also saves products, whose cost is unknown for a LinearOperator.
         sharper = self._small and (self._A.matrix is None or options.route is None)
         plans = [polynomial, lanczos]
-        if f_on_interval.smooth and not sharper and lanczos.cost < polynomial.cost:
+        if spectrum.smooth and not sharper and lanczos.cost < polynomial.cost:
             plans.reverse()
         if options.route is None:
             return _within_limits(plans, spectrum)
@@ -122,9 +97,9 @@ class Planner:
 
     def log_reduction(self, spectrum: Spectrum) -> float:
         """Return about how far the error has to fall, as a natural logarithm."""
-        options = self._options
+        options = self.options
         with np.errstate(all="ignore"):
-            tolerance = np.fmax(options.rtol, options.atol / spectrum.f_on_interval.largest.max())
+            tolerance = np.fmax(options.rtol, options.atol / spectrum.largest.max())
         return float(np.log(2 / np.clip(tolerance, 1e-15, 0.1)))
 
     def _in_stages(
@@ -141,58 +116,46 @@ class Planner:
         plan = plan_for(max(degree / stages, 2))
         if stages == 1:
             return plan
-        return replace(plan, cost=stages * plan.cost, phase=phase)
+        return replace(plan, cost=stages * plan.cost, phase=phase, stages=stages)
 
     def _lanczos(self, steps: float) -> Plan:
-        kept = min(steps, self._options.memory / self._vector_bytes)
+        kept = min(steps, self.options.memory / self._vector_bytes)
         keeping = Tuning.fresh_byte * max(0.0, kept * self._vector_bytes - Tuning.spare_bytes)
-        second_pass = self._options.vectors * (steps - kept) * self._costs.lanczos_step
-        run = self._costs.lanczos(steps)
-        return self._plan("lanczos", NO_POLES, steps, LANCZOS_LIMIT, run, keeping + second_pass)
+        second_pass = self.options.vectors * (steps - kept) * self.costs.lanczos_step
+        return self._plan(LanczosRoute(self.costs), steps, LANCZOS_LIMIT, keeping + second_pass)
 
     def _arnoldi(self, poles: Array, steps: float) -> Plan:
         n = self._A.n
         steps = min(steps, n)
-        n_finite = int(np.isfinite(poles).sum())
-        run = self._costs.arnoldi(steps, polynomial=not n_finite)
-        factorizations = 0.0
-        factor_bytes = 0.0
-        if n_finite and self._shifted.factorizer:
-            factor = self._costs.factor
-            run += steps * factor.solve
-            factorizations = n_finite * factor.factorization
-            factor_bytes = n_finite * factor.size
-
-        held = self._options.memory / self._vector_bytes
+        held = self.options.memory / self._vector_bytes
         if not self._small:
             held = min(held, _MOST_ARNOLDI_LIMIT)
         limit = min(n, max(_LEAST_ARNOLDI_LIMIT, int(held)))
-        route = "rational" if n_finite else "polynomial"
-        plan = self._plan(route, poles, steps, limit, run, factorizations)
+        route = ArnoldiRoute(self.costs, poles)
+        plan = self._plan(route, steps, limit, route.set_up())
+        factor_bytes = route.n_factors * self.costs.factor.size if route.n_factors else 0.0
 
         # A plan that overdraws the memory is a last resort, the more so the more it does.
-        overdraft = (factor_bytes + steps * self._vector_bytes) / max(self._options.memory, 1)
+        overdraft = (factor_bytes + steps * self._vector_bytes) / max(self.options.memory, 1)
         if overdraft > 1:
             return replace(plan, cost=plan.cost * Tuning.overdraft_penalty * overdraft**2)
         return plan
 
-    def _plan(
-        self, route: str, poles: Array, steps: float, limit: int, run: float, other: float
-    ) -> Plan:
-        """Make a plan from the cost of one `run`, and the `other` cost of all runs together."""
-        limit = self._options.maxiter or limit
-        vectors = self._options.vectors
-        cost = other + vectors * run
+    def _plan(self, route: Route, steps: float, limit: int, other: float) -> Plan:
+        """Make a plan, given the `other` cost of all its runs together."""
+        run = route.cost(steps)
+        limit = self.options.maxiter or limit
+        cost = other + self.options.vectors * run
         if steps > limit:
             cost *= Tuning.over_limit_penalty
         step = (run - cost_of_checks(steps)) / steps
         # Whoever gives poles for a small matrix wants to see how few steps they need.
-        eager = self._options.route is None and self._small
-        return Plan(route, poles, int(steps), limit, cost, step, eager)
+        eager = self.options.route is None and self._small
+        return Plan(route, int(steps), limit, cost, step, eager)
 
     def _rational(self, pole_sets: Callable[[], list[PoleSet]]) -> Plan | None:
         custom = self._shifted.custom
-        if not (custom or self._shifted.factorizer or self._options.route == "rational"):
+        if not (custom or self._shifted.factorizer or self.options.route == "rational"):
             return None
         plans = [
             self._arnoldi(poles, Tuning.adaptation * steps + 2) for poles, steps in pole_sets()
@@ -214,12 +177,12 @@ def _within_limits(plans: list[Plan], spectrum: Spectrum) -> list[Plan]:
     feasible = []
     for plan in plans:
         if plan.phase:
-            phase = f.stage_count(spectrum.interval, plan.phase) * plan.phase
+            phase = plan.stages * plan.phase
             limit = MAX_STAGES * plan.phase
             where = f"in stages of {plan.phase:g} radians"
         else:
             phase = f.phase(spectrum.interval)
-            limit = np.inf if plan.route == "dense" else MAX_PHASE
+            limit = plan.route.max_phase
             where = "in one Krylov space"
         if phase <= limit:
             feasible.append(plan)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..._checks import EPS, TINY
+from ...._checks import EPS, TINY
+from ..plan.routes import Route
+from ..spectrum.intervals import Spectrum
 from .column import ColumnResult
-from .spectrum import BEYOND_ROUNDING, Spectrum
 
 # A cause is named if it raises the floor by this factor, and by more than any other does.
 _NOTABLE = 100.0
@@ -12,7 +13,7 @@ _NOTABLE = 100.0
 _NOISY_F = 1e3
 
 
-def cause_of_failure(result: ColumnResult, custom_solver: bool) -> str:
+def cause_of_failure(result: ColumnResult) -> str:
     spectrum = result.spectrum.member(result.worst)
     if result.bound <= result.tolerance:
         return "the result underflows; rescale b, or pass atol"
@@ -20,25 +21,17 @@ def cause_of_failure(result: ColumnResult, custom_solver: bool) -> str:
         cause = f"maxiter={result.plan.limit} was reached; raise it"
     else:
         scale = result.column.size_if_f_is_one(spectrum.A)
-        route = result.plan.route
-        if custom_solver and route == "rational":
-            route = "custom"
-        cause = cause_of_floor(spectrum, result.bound, result.sizes[result.worst], scale, route)
-    low = spectrum.interval[0]
-    lowered = spectrum.stated[0] - low > BEYOND_ROUNDING * spectrum.A.backward_error
-    truncation_dominates = (result.terms.truncation > result.terms.rounding).any()
-    if lowered and not spectrum.f_on_interval.smooth and truncation_dominates:
-        cause += (
-            f". The given lower end 0 was taken as {low:.0e}, to allow for rounding in A; if A is "
-            "exactly semidefinite, give -1e-300 instead"
-        )
+        size = result.sizes[result.worst]
+        cause = cause_of_floor(spectrum, result.bound, size, scale, result.plan.route)
+    if (result.terms.truncation > result.terms.rounding).any():
+        cause += spectrum.advice_on_truncation()
     return cause + advice_on_a_null_space(spectrum)
 
 
 def advice_on_a_null_space(spectrum: Spectrum) -> str:
     """Return a sentence to add if the interval ends at 0, and f may have a root or a cusp there."""
     ends_at_zero = min(map(abs, spectrum.stated)) <= spectrum.A.input_tol
-    if not ends_at_zero or len(spectrum.intervals) > 1 or spectrum.f_on_interval.smooth:
+    if not ends_at_zero or len(spectrum.intervals) > 1 or spectrum.smooth:
         return ""
     return (
         ". If A has a null space, as a graph Laplacian does, set that apart by "
@@ -46,16 +39,18 @@ def advice_on_a_null_space(spectrum: Spectrum) -> str:
     )
 
 
-def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, route: str) -> str:
+def cause_of_floor(
+    spectrum: Spectrum, bound: float, size: float, scale: float, route: Route | None = None
+) -> str:
     """Name what contributes most to a bound that more steps cannot lower.
 
     The result has this `size`, and would have the size `scale` if f were 1. The floor is about
     eps times its size, times the factors below.
     """
     A = spectrum.A
-    largest = float(spectrum.f_on_interval.largest.max())
-    f_error = spectrum.f_on_interval.error
-    if spectrum.f_on_interval.seems_zero:
+    largest = float(spectrum.largest.max())
+    f_error = spectrum.error
+    if spectrum.seems_zero:
         return (
             "f is zero at every sample. If it is a narrow window, give that as an interval of its "
             "own, as in spectrum=[(low, a), (c, d), (b, high)]; if the result is zero or "
@@ -94,9 +89,9 @@ def cause_of_floor(spectrum: Spectrum, bound: float, size: float, scale: float, 
         return cause
     if bound >= size:
         return "rounding errors may be as large as the result; if that is zero, it needs atol"
-    if route == "custom":
+    if route and route.n_finite and route.costs.shifted.custom:
         return "rounding errors or inexact solves allow no better; tighten `solver`, or raise rtol"
-    where = " on the Lanczos route" if route == "lanczos" else ""
+    where = " on the Lanczos route" if route and not route.is_orthogonal else ""
     if rest > _NOTABLE:
         return (
             f"rounding errors allow no better{where}, because f changes quickly on the scale of "

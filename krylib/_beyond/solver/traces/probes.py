@@ -5,18 +5,17 @@ dominant directions exactly, and sampling only the rest, follows Hutch++ of Meye
 Woodruff.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ..._checks import Array
-from ...matrix.vectors import inner, norms
-from ..constants import MEAN_ERROR
-from ..matrix.operator import Operator
-from ..result import Result
-from .spectrum import Spectrum
+from ...._checks import Array
+from ....matrix.vectors import inner, norms
+from ...constants import MEAN_ERROR
+from ..progress import SILENT, Progress
+from ..solver import Solver
+from ..spectrum.intervals import Spectrum
 
 BATCH = 32
 # So many dominant directions are taken out.
@@ -51,23 +50,18 @@ class Sample:
     """Random probes of the part of f(A) that is orthogonal to a `basis`, and the rest exactly.
 
     The basis has shape (k, n), with orthonormal rows. A block Z of probes has shape (n, count).
-    ``solve(Z, quadratic)`` gives f(A) Z, or the forms of its columns.
+    The longest form so far took so many `steps`.
     """
 
-    def __init__(
-        self,
-        A: Operator,
-        solve: Callable[[Array, bool], Result],
-        rng: np.random.Generator,
-        basis: Array,
-    ) -> None:
-        self._A = A
-        self._solve = solve
+    def __init__(self, solver: Solver, rng: np.random.Generator, basis: Array) -> None:
+        self._A = solver.A
+        self._solver = solver
         self._rng = rng
         self._basis = basis
         self.count = 0
+        self.steps = 0
         self.certified = True
-        self._basis_forms = self._evaluate(basis.T)
+        self._basis_forms = self._evaluate(basis.T, SILENT)
         self._batches: list[_Forms] = []
 
     def estimate(self, confidence: float) -> tuple[Array, Array, Array]:
@@ -86,27 +80,27 @@ class Sample:
         forms = self._forms().values
         return norms(forms - forms.mean(axis=1, keepdims=True)) / (self.count - 1) ** 0.5
 
-    def draw(self, count: int) -> None:
+    def draw(self, count: int, progress: Progress, limit: int | None) -> None:
         A = self._A
         Z = self._signs(count)
         if A.mass is None:
-            forms = self._evaluate(self._project(Z))
+            forms = self._evaluate(self._project(Z), progress, limit)
         else:
             # z^H f(M^-1 A) z is a form in two vectors, and so a difference of two in one.
             scale = A.mass.diagonal().real[:, None] ** 0.5
             left = self._project(A.mass_solve(Z * scale))
             right = self._project(Z / scale)
-            plus = self._evaluate(left + right)
-            minus = self._evaluate(left - right)
+            plus = self._evaluate(left + right, progress.part(0.5), limit)
+            minus = self._evaluate(left - right, progress, limit)
             forms = _Forms((plus.values - minus.values) / 4, (plus.bounds + minus.bounds) / 4)
         self._batches.append(forms)
         self.count += count
 
-    def deflated(self, count: int, times: int) -> "Sample":
+    def deflated(self, count: int) -> "Sample":
         """Return a fresh sample whose basis spans f(A) times so many probes, as in Hutch++."""
         A = self._A
         # The columns go in groups, so that many times hold no more than one vector each.
-        groups = min(count, times)
+        groups = min(count, self._solver.spectrum.f.n_outputs)
         blocks = np.array_split(self._signs(count), groups, axis=1)
         images = np.hstack([self._images(Z) for Z in blocks])  # (n, count)
         basis = np.zeros((0, A.n), images.dtype)
@@ -114,14 +108,14 @@ class Sample:
             _, length, direction = A.orthogonalize(basis, image)
             if length:
                 basis = np.vstack([basis, direction])
-        return Sample(A, self._solve, self._rng, basis)
+        return Sample(self._solver, self._rng, basis)
 
     def _forms(self) -> _Forms:
         return _Forms(*(np.hstack(part) for part in zip(*self._batches, strict=True)))
 
     def _images(self, Z: Array) -> Array:
         """Return f(A) Z, summed over the times."""
-        result = self._solve(Z, False)
+        result = self._solver.solve(Z, False, SILENT, warn=False)
         return result.value.reshape(-1, *Z.shape).sum(axis=0)
 
     def _signs(self, count: int) -> Array:
@@ -130,7 +124,8 @@ class Sample:
     def _project(self, Z: Array) -> Array:
         return Z - self._basis.T @ inner(self._basis, self._A.mass_matvec(Z))
 
-    def _evaluate(self, Z: Array) -> _Forms:
-        result = self._solve(Z, True)
+    def _evaluate(self, Z: Array, progress: Progress, limit: int | None = None) -> _Forms:
+        result = self._solver.solve(Z, True, progress, warn=False, limit=limit)
+        self.steps = max(self.steps, result.iterations)
         self.certified &= result.certified
         return _Forms(np.atleast_2d(result.value), np.atleast_2d(result.error_bounds))

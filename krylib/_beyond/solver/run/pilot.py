@@ -1,27 +1,27 @@
-"""A short trial of Lanczos, which can need far fewer steps than the interval alone suggests."""
+"""A short trial of Lanczos, which with a few outliers needs far fewer steps than is forecast."""
 
 import numpy as np
 
-from ...matrix.vectors import random_unit
-from ..spaces.lanczos import Lanczos
+from ....matrix.vectors import random_unit
+from ...spaces.lanczos import Lanczos
+from ..plan.planner import LANCZOS_LIMIT, Planner
+from ..plan.routes import LanczosRoute, Plan
+from ..spectrum.intervals import Spectrum
+from ..tuning import Tuning
 from .column import Column
-from .costs import Costs
 from .evaluation import Evaluation
-from .options import Options
-from .plan import LANCZOS_LIMIT, NO_POLES, Plan
-from .spectrum import Spectrum
-from .tuning import Tuning
 
 
-def with_pilot(
-    plans: list[Plan], spectrum: Spectrum, log_reduction: float, costs: Costs, options: Options
-) -> list[Plan]:
-    """Put Lanczos first if a random vector shows it to be cheaper, as for a few outliers."""
+def with_pilot(planner: Planner, spectrum: Spectrum) -> list[Plan]:
+    """Return the plans, after Lanczos if a random vector shows that to be cheaper."""
+    plans = planner.plans(spectrum)
+    log_reduction = planner.log_reduction(spectrum)
+    costs = planner.costs
     best = plans[0]
     A = spectrum.A
-    polynomial = best.route in ("lanczos", "polynomial")
     long_wave = spectrum.f.phase(spectrum.interval) > Tuning.radians
-    if polynomial or long_wave or len(plans) == 1 or best.cost < Tuning.pilot_threshold:
+    no_need = best.route.is_polynomial or best.cost < Tuning.pilot_threshold
+    if no_need or long_wave or len(plans) == 1:
         return plans
     outliers = A.norm * len(A.diagonal) > Tuning.outlier_ratio * np.abs(A.diagonal).sum()
     fraction = Tuning.outlier_fraction if outliers and A.mass is None else Tuning.pilot_fraction
@@ -32,10 +32,11 @@ def with_pilot(
     if not gained > log_reduction / 3:
         return plans
     steps = int(m * max(log_reduction / gained, 0.5)) + 1
-    if options.vectors * costs.lanczos(steps) > best.cost:
+    route = LanczosRoute(costs)
+    if planner.options.vectors * route.cost(steps) > best.cost:
         return plans
-    limit = min(4 * steps + 20, options.maxiter or LANCZOS_LIMIT)
-    return [Plan("lanczos", NO_POLES, steps, limit, best.cost, costs.lanczos_step), *plans]
+    limit = min(4 * steps + 20, planner.options.maxiter or LANCZOS_LIMIT)
+    return [Plan(route, steps, limit, best.cost, costs.lanczos_step), *plans]
 
 
 def _trial(spectrum: Spectrum, log_reduction: float, budget: int) -> tuple[int, float]:

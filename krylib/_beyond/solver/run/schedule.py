@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .plan import Plan
-from .tuning import Tuning
+from ..plan.routes import Plan
+from ..tuning import Tuning
 
 # A run makes progress when the natural logarithm of its bound falls by this much.
 _PROGRESS = 0.5
@@ -50,6 +50,7 @@ class Schedule:
         self._explained_at = 0
         self._most = -np.inf
         self._checked_at = 0
+        self.expected_end = plan.steps
 
     def first(self) -> int:
         """Return the dimension of the first check."""
@@ -110,6 +111,7 @@ class Schedule:
         steps = max(shortest, min(fraction * predicted + 0.5, longest))
         jump = predicted * (1 + _OVERSHOOT * (1 + predicted / m)) + 1
         to_end = min(jump, max(plan.enough - m, m // 5))
+        self.expected_end = m + int(to_end)
         return self._worth_a_check(m + int(steps), m + int(to_end))
 
     def _worth_a_check(self, m: int, end: int) -> int:
@@ -124,5 +126,5 @@ class Schedule:
         cost = self._check_cost(m)
         if self._plan.eager and cost < Tuning.quick_check:
             return 0
-        sweeps = 0 if self._plan.route == "lanczos" else 2  # through the basis, to find r
+        sweeps = 2 if self._plan.route.is_orthogonal else 0  # through the basis, to find r
         return 1 + sweeps + int(cost / self._plan.step)

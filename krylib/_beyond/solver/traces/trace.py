@@ -1,28 +1,26 @@
 """tr f(A), exactly or from random probes, whichever is cheaper."""
 
 import math
-from collections.abc import Callable
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Array, as_count, as_nonnegative, warn
-from ...functions._elementary import Log
-from ...matrix.shifted import SolverChoice
-from ..functions.lookup import Functions, family_of
-from ..matrix.accept import as_operator
-from ..result import ConvergenceWarning, Trace
-from .causes import advice_on_a_null_space, cause_of_floor
-from .exact_trace import ExactTrace
-from .options import MEMORY, Options
+from ...._checks import as_count, as_nonnegative, warn
+from ....functions._elementary import Log
+from ....matrix.shifted import SolverChoice
+from ...functions.lookup import Functions, family_of
+from ...matrix.accept import as_operator
+from ...result import ConvergenceWarning, Trace
+from ..options import MEMORY, Job, Options
+from ..progress import progress_bar
+from ..run.causes import advice_on_a_null_space, cause_of_floor
+from ..run.summary import notes
+from ..spectrum.intervals import Spectrum
+from ..tuning import Tuning
+from .exact import ExactTrace
 from .probes import BATCH, Estimate
-from .progress import open_bar
-from .sampling import Sampler
-from .spectrum import Spectrum
-from .summary import notes
-from .tuning import Tuning
+from .sampling import Goal, Sampler
 
 
 def trace(
@@ -136,51 +134,40 @@ def trace(
     if not 0 < as_nonnegative(confidence, "confidence") < 1:
         raise ValueError(f"confidence must lie between 0 and 1, such as 0.95, got {confidence}")
     cap = as_count(max_probes, "max_probes", 16)  # fewer may all agree by chance
-    # The quadrature may use a tenth of the tolerance.
-    options = Options(
-        rtol / 10,
-        atol / 10,
-        poles,
-        maxiter,
-        solver,
-        memory,
-        progress=False,
-        every_step=False,
-        vectors=BATCH / 2,  # a form needs about half the steps of a vector
-    )
+    goal = Goal(rtol, atol, confidence, cap)
+    # The quadrature may use a tenth of the tolerance. A form needs half the steps of a vector.
+    options = Options(rtol / 10, atol / 10, poles, maxiter, solver, memory, False, False, BATCH / 2)
     function = family_of(Log() if f is np.log or f is math.log else f)
     rng = np.random.default_rng(0 if rng is None else rng)
-    operator = as_operator(A, M, solver)
-    exact = ExactTrace(function, operator, spectrum, options)
-
-    def tolerance(value: Array) -> Array:
-        return np.maximum(atol, rtol * np.abs(value))
-
-    with open_bar(cap, f"trace of {function.name}") if progress else nullcontext() as bar:
-        problem = function, operator, spectrum, options
-        sampler = Sampler(*problem, exact.costs, rng, tolerance, confidence, cap, bar)
-        estimate = _cheapest(exact, sampler, tolerance, operator.n)
+    with progress_bar(progress, f"trace of {function.name}") as bar:
+        operator = as_operator(A, M, solver)
+        job = Job(function, operator, spectrum, options, bar)
+        exact = ExactTrace(job)
+        sampler = Sampler(job, exact.costs, goal, rng)
+        estimate = _cheapest(exact, sampler, goal)
     value = estimate.value
     if not np.isfinite(value).all():
         raise ValueError("the trace overflows double precision; rescale A")
 
+    tolerance = goal.tolerance(value)
     error = estimate.error
     quadrature = estimate.bounded
-    converged = bool((error <= tolerance(value)).all())
+    converged = bool((error <= tolerance).all())
     if not converged:
-        k = (error - tolerance(value)).argmax()
+        k = (error - tolerance).argmax()
         if estimate.exact:
             # The cause may lie in a LinearOperator, and not in the entries that it gave.
             found = estimate.spectrum
-            own = Spectrum(function, operator, found.intervals, found.source, found.f_on_interval)
-            cause = cause_of_floor(own.member(int(k)), error[k], abs(value[k]), operator.n, "dense")
+            own = Spectrum(function, operator, found.intervals, found.source, found.members)
+            member = own.member(int(k) * len(own.members) // len(value))
+            cause = cause_of_floor(member, error[k], abs(value[k]), operator.n)
         elif quadrature[k] > estimate.sampling[k]:
             cause = "the error of the forms allows no better; raise rtol, atol or maxiter"
         else:
             cause = f"max_probes={cap} was reached; raise it, or rtol or atol"
         if estimate.exact or quadrature[k] > estimate.sampling[k]:
             cause += advice_on_a_null_space(estimate.spectrum)
-        reach = f"the error is {error[k]:.1e}, above the tolerance {tolerance(value)[k]:.1e}"
+        reach = f"the error is {error[k]:.1e}, above the tolerance {tolerance[k]:.1e}"
         warn(f"{reach}: {cause}", ConvergenceWarning)
     value, error, quadrature = (a.reshape(function.shape)[()] for a in (value, error, quadrature))
     return Trace(
@@ -197,34 +184,16 @@ def trace(
     )
 
 
-def _cheapest(
-    exact: ExactTrace, sampler: Sampler, tolerance: Callable[[Array], Array], n: int
-) -> Estimate:
-    """Sample within a share of the exact way's cost. Else take that way, and then a better one."""
-    first = exact.quick or exact.careful
-    if not first:
+def _cheapest(exact: ExactTrace, sampler: Sampler, goal: Goal) -> Estimate:
+    """Decide by the first probes. Only an exact way that fails hands back to them."""
+    if not exact.ways:
         return sampler.run()
-    share = Tuning.sampling_share
-    estimate = sampler.run_within(share * first.cost, share * n) or first.run()
-    if estimate and not estimate.exact and estimate.spectrum.f_on_interval.seems_zero:
-        estimate = first.run()  # f may be a window around an eigenvalue
-    second = None if first is exact.careful else exact.careful
-    if not estimate:  # the next way proves more, or says what is wrong with A
-        return (second and second.run()) or sampler.run()
-
-    def shortfall(estimate: Estimate) -> float:
-        with np.errstate(invalid="ignore"):  # the caller hears of an overflow
-            return float((estimate.error - tolerance(estimate.value)).max())
-
-    if not estimate.exact or shortfall(estimate) <= 0:
-        return estimate
-    retry = None
-    affordable = Tuning.retry_ratio * first.cost
-    if second and second.cost <= max(affordable, Tuning.cheap_retry):
-        retry = second.run()
-    elif (
-        first is exact.quick
-        and (estimate.error > Tuning.sampling_reach * abs(estimate.value)).any()
-    ):
-        retry = sampler.run_within(affordable, np.inf)
-    return retry if retry and shortfall(retry) < shortfall(estimate) else estimate
+    cost = exact.ways[0].cost
+    estimate = sampler.within(Tuning.sampling_share * cost) or exact.run(goal)
+    if not estimate:  # the probes may need less of A, or else say what is wrong with it
+        return sampler.run()
+    is_crude = (estimate.error > Tuning.sampling_reach * abs(estimate.value)).any()
+    if estimate.exact and is_crude and goal.shortfall(estimate) > 0 and not exact.has_measured:
+        retry = sampler.within(Tuning.retry_ratio * cost) or estimate
+        return min(estimate, retry, key=goal.shortfall)
+    return estimate

@@ -4,47 +4,47 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._checks import Array
-from ...matrix.vectors import norms, precise_inner
-from ..bounds.radau_bound import Terms
-from ..constants import inner_product_roundings
+from ...._checks import Array
+from ....matrix.vectors import norms, precise_inner
+from ...bounds.radau_bound import Terms
+from ...constants import inner_product_roundings
+from ..plan.routes import Plan
+from ..spectrum.intervals import Spectrum
 from .column import Column, ColumnResult
-from .plan import Plan
-from .run import KrylovRoute
-from .spectrum import Spectrum
+from .krylov import KrylovRun
 
 # A form or a damped result can be far smaller than b, and more accuracy costs a wave little.
 _EXPECTED_DAMPING = 1000
 
 
 def solve_in_stages(
-    route: KrylovRoute, plan: Plan, columns: list[Column], spectrum: Spectrum
+    run: KrylovRun, plan: Plan, columns: list[Column], spectrum: Spectrum
 ) -> Iterator[ColumnResult]:
     for column in columns:
-        largest = spectrum.f_on_interval.largest
+        largest = spectrum.largest
         sizes = largest * column.size_if_f_is_one(spectrum.A)
         keeps_size = (largest == 1).all() and not column.quadratic
         if not keeps_size:
             sizes = sizes / _EXPECTED_DAMPING
-        result = _solve(route, plan, column, spectrum, sizes)
+        result = _solve(run, plan, column, spectrum, sizes)
         truncation, rounding = result.terms[:2]
         found = norms(result.value) if column.quadratic else spectrum.A.norms_M(result.value)
         missed = truncation + rounding > column.tolerances(found)
         if (missed & (truncation > rounding)).any() and not result.cut_short:
             # It is smaller still, so repeat with the size that is now certain.
             certain = np.fmax(found - truncation - rounding, 0)
-            result = _solve(route, plan, column, result.spectrum, certain)
+            result = _solve(run, plan, column, result.spectrum, certain)
         spectrum = result.spectrum
         yield result
 
 
 def _solve(
-    route: KrylovRoute, plan: Plan, column: Column, spectrum: Spectrum, sizes: Array
+    run: KrylovRun, plan: Plan, column: Column, spectrum: Spectrum, sizes: Array
 ) -> ColumnResult:
     """Run through the stages, aiming at the tolerance for results of these sizes."""
     f = spectrum.f
     A = spectrum.A
-    largest = spectrum.f_on_interval.largest
+    largest = spectrum.largest
     norm_b = A.norm_M(column.b)
     # By the Cauchy-Schwarz inequality, a form's error is at most this times the vector's.
     scale = norm_b if column.quadratic else 1.0
@@ -60,17 +60,18 @@ def _solve(
     m = 0
     cut_short = False
     for stage in f.stages(spectrum.interval, plan.phase):
+        run.stages = stage.total
         if stage.first:
             state = column.b
             carried = np.zeros(2)  # the two terms of the error of the state
         part = Column(state, quadratic=False, rtol=rtol, atol=0.0, n_bounds=1)
-        result = next(route.solve([part], spectrum.with_function(stage.f), m))
+        result = next(run.solve([part], spectrum.with_function(stage.f), m))
         if result.spectrum.interval != spectrum.interval:  # an estimate was wrong, so start again
-            return _solve(route, plan, column, result.spectrum.with_function(f), sizes)
+            return _solve(run, plan, column, result.spectrum.with_function(f), sizes)
         vectors = part.restore(result.value)  # (rows of the stage, n)
         errors = part.restore(np.array(result.terms[:2]))  # (2, rows of the stage)
         # The error of the state is multiplied by the largest value of the stage.
-        errors += np.outer(carried, result.spectrum.f_on_interval.largest)
+        errors += np.outer(carried, result.spectrum.largest)
         state = vectors[-1]
         carried = errors[:, -1]
 

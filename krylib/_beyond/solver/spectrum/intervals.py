@@ -1,23 +1,21 @@
 """The intervals that the bound assumes, where they came from, and f on them."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import TINY, Array, Interval
-from ...matrix.checks import NotFactorableError
-from ...matrix.factor import Factorizer
-from ...projection import require_inside, ritz_tol
-from ..bounds.strays import gap_refuted_by, occupied_gap, require_empty
-from ..constants import POINT_CLUSTER_RATIO
-from ..functions.family import Family
-from ..functions.gaps import Constant, as_intervals, hull_of
-from ..functions.on_interval import FunctionOnInterval
-from ..functions.outputs import Outputs
-from ..matrix.operator import Operator
-from ..spaces.ritz import Ritz
+from ...._checks import TINY, Array, Interval
+from ....matrix.factor import Factorizer
+from ....projection import require_inside, ritz_tol
+from ...bounds.strays import gap_refuted_by, occupied_gap, require_empty
+from ...constants import POINT_CLUSTER_RATIO
+from ...functions.family import Family
+from ...functions.gaps import Constant, hull_of
+from ...functions.on_interval import FunctionOnInterval
+from ...matrix.operator import Operator
+from ...spaces.ritz import Ritz
 
 # Arrays with an axis for the times are formed in parts of about this many entries.
 _PART_ENTRIES = 2**16
@@ -29,7 +27,8 @@ class Spectrum:
     """One interval or several, whose `source` is "proved", "given" or "estimated", with f on them.
 
     The bound assumes the `intervals`, whose outer ends are `interval`. The caller sees `stated`,
-    which differs only for a given 0 or a point.
+    which differs only for a given 0 or a point. The `members` are those of f on the intervals. What
+    holds for them together has the same name as in a `FunctionOnInterval`.
     """
 
     def __init__(
@@ -38,7 +37,7 @@ class Spectrum:
         A: Operator,
         intervals: ArrayLike,
         source: str,
-        f_on_interval: Outputs | None = None,
+        members: list[FunctionOnInterval] | None = None,
         stated: Interval | None = None,
     ) -> None:
         self.f = f
@@ -47,10 +46,26 @@ class Spectrum:
         self.intervals = [(float(a), float(b)) for a, b in np.reshape(intervals, (-1, 2))]
         self.interval = hull_of(self.intervals, A.input_tol)
         self.stated = stated or hull_of(self.intervals)
-        self.f_on_interval = f_on_interval or Outputs.of(f, self.intervals, A.input_tol)
+        self.members = members or [g.on_all(self.intervals, A.input_tol) for g in f.members]
+        self.gaps = self.members[0].gaps
+        self.largest = np.concatenate([member.largest for member in self.members])
+        self.error = max(member.error for member in self.members)
+        self.resolved = all(member.resolved for member in self.members)
+        self.is_complex = any(member.is_complex for member in self.members)
 
-    def with_function(self, f: Family, f_on_interval: Outputs | None = None) -> "Spectrum":
-        return Spectrum(f, self.A, self.intervals, self.source, f_on_interval, self.stated)
+    @cached_property
+    def smooth(self) -> bool:
+        return all(member.smooth for member in self.members)
+
+    @property
+    def seems_zero(self) -> bool:
+        """Whether a caller's f was zero at every sample."""
+        return any(member.sampled and not member.largest.any() for member in self.members)
+
+    def with_function(
+        self, f: Family, members: list[FunctionOnInterval] | None = None
+    ) -> "Spectrum":
+        return type(self)(f, self.A, self.intervals, self.source, members, self.stated)
 
     def with_ends(self, low: float, high: float) -> list[Interval]:
         """Return the intervals, with those of their outer ends replaced that differ."""
@@ -62,10 +77,31 @@ class Spectrum:
         return [(a, b) for a, b in ends]
 
     def member(self, k: int) -> "Spectrum":
-        """Return this spectrum for the function of a list that gives output k."""
-        if not self.f.is_list:
-            return self
-        return self.with_function(self.f.members[k], Outputs([self.f_on_interval.members[k]]))
+        """Return this spectrum for member k of f alone."""
+        return self.with_function(self.f.members[k], [self.members[k]])
+
+    def with_families(self) -> Iterator[tuple[Family, FunctionOnInterval]]:
+        return zip(self.f.members, self.members, strict=True)
+
+    def checked_at(self, x: Array) -> "Spectrum":
+        checked = [member.checked_at(x) for member in self.members]
+        return self if checked == self.members else self.with_function(self.f, checked)
+
+    def allowing_for_rounding(self, factorizer: Factorizer | None) -> "Spectrum":
+        """Return the spectrum for the bound to assume. Only a given end of 0 needs room."""
+        return self
+
+    def advice_on_truncation(self) -> str:
+        """Return a sentence to add if these ends are why truncation does not fall."""
+        return ""
+
+    def note_on_overhang(self, overhang: float) -> str:
+        at_zero = abs(self.interval[0]) <= self.A.input_tol
+        part = "; the semidefinite part of A was used" if at_zero else ""
+        return (
+            f"repaired: eigenvalues up to {overhang:.0e} ({overhang / self.A.norm:.0e} of "
+            f"the norm) outside the domain of f count as on its edge{part}"
+        )
 
     def parts(
         self, theta: Array, entries_each: Callable[[FunctionOnInterval], int]
@@ -74,7 +110,7 @@ class Spectrum:
 
         With it comes what stands for f at the Ritz values, with shape (outputs, m).
         """
-        for f, whole in self.f_on_interval.with_families(self.f):
+        for f, whole in self.with_families():
             size = max(1, _PART_ENTRIES // entries_each(whole))
             for start in range(0, f.n_outputs, size):
                 part = whole
@@ -89,25 +125,19 @@ class Spectrum:
         margin = ritz_tol(theta, self.A)
         below = theta[0] < low - margin
         above = theta[-1] > high + margin
-        source = self.source
-        # A given 0 promises no more than `allow_for_rounding` says, even where f is too steep.
-        given_zero = source == "given" and self.stated[0] == 0
-        if given_zero and below and theta[0] >= -self.A.input_tol:
-            source = "estimated"
-        if source != "estimated" and (below or above):
+        if self.source != "estimated" and (below or above):
             require_inside(theta, self.stated, margin)
         if below:
             low = self._beyond(theta, 1)
         if above:
             high = self._beyond(theta, -1)
         if (low, high) != self.interval:
-            return Spectrum(self.f, self.A, self.with_ends(low, high), source).admit(theta)
-        checked = self.f_on_interval.checked_at(theta)
-        return self if checked is self.f_on_interval else self.with_function(self.f, checked)
+            return Spectrum(self.f, self.A, self.with_ends(low, high), self.source).admit(theta)
+        return self.checked_at(theta)
 
     def admit_eigenvalues(self, theta: Array) -> "Spectrum":
         """Return the same for all eigenvalues, and refuse one in a gap."""
-        require_empty(occupied_gap(self.f_on_interval.gaps, theta, ritz_tol(theta, self.A)))
+        require_empty(occupied_gap(self.gaps, theta, ritz_tol(theta, self.A)))
         for low, high in self.intervals:
             if low == high and len(self.intervals) > 1:
                 self._require_on_point(low, theta)
@@ -115,7 +145,7 @@ class Spectrum:
 
     def refuted_gap(self, ritz: Ritz) -> Interval | None:
         """Return a part of a gap in which the Ritz pairs show an eigenvalue."""
-        gaps = self.f_on_interval.gaps
+        gaps = self.gaps
         return gap_refuted_by(gaps, ritz, ritz_tol(ritz.theta, self.A)) if len(gaps) else None
 
     def _require_on_point(self, point: float, theta: Array) -> None:
@@ -123,7 +153,7 @@ class Spectrum:
 
         Rounding moves all the eigenvalues at a point by similar amounts.
         """
-        for f, on_interval in self.f_on_interval.with_families(self.f):
+        for f, on_interval in self.with_families():
             segments = (each for each in on_interval.segments if isinstance(each, Constant))
             for constant in (each for each in segments if each.nearest(np.array(point)) == point):
                 near = theta[constant.nearest(theta) == theta]
@@ -160,56 +190,6 @@ class Spectrum:
         if distance > 0:
             return branch + distance / 10
         return branch + max(4 * distance, -self.A.input_tol)
-
-
-def given_spectrum(f: Family, A: Operator, spectrum: ArrayLike) -> Spectrum:
-    intervals = as_intervals(spectrum)
-    interval = hull_of(intervals)
-    low, high = hull_of(intervals, A.input_tol)
-    if len(A.diagonal):
-        least = A.diagonal.min()
-        most = A.diagonal.max()
-        margin = 8 * A.backward_error
-        lower_margin = A.input_tol if low == 0 else margin
-        if least < low - lower_margin or most > high + margin:
-            raise ValueError(
-                f"the spectrum interval {interval} is contradicted by the diagonal of A, whose "
-                f"entries are Ritz values and span [{least:.10g}, {most:.10g}]"
-            )
-    for member in f.members:
-        member.function.require_sign(*interval, A.input_tol)
-    return Spectrum(f, A, intervals, "given")
-
-
-def allow_for_rounding(spectrum: Spectrum, factorizer: Factorizer | None) -> Spectrum:
-    """Lower a given end of 0, since A has to be semidefinite only up to its own rounding.
-
-    Even the least negative eigenvalue would break the Gauss-Radau argument. So the end moves by
-    all of `input_tol`, unless the discs or a factorization prove more, or f grows too fast.
-    """
-    A = spectrum.A
-    low, high = spectrum.interval
-    if spectrum.source != "given" or low != 0:
-        return spectrum
-    reach = min(A.input_tol - 4 * A.backward_error, -A.gershgorin()[0])
-    if factorizer and reach > BEYOND_ROUNDING * A.backward_error:
-        with suppress(NotFactorableError):
-            factorizer.definite(-A.backward_error, 1)
-            reach = 2 * A.backward_error
-    while reach > A.backward_error / 64:
-        with suppress(ValueError):
-            intervals = spectrum.with_ends(-reach, high)
-            wider = Spectrum(spectrum.f, A, intervals, "given", stated=spectrum.stated)
-            if all(map(_is_as_good, wider.f_on_interval.members, spectrum.f_on_interval.members)):
-                return wider
-        reach /= 4
-    return spectrum
-
-
-def _is_as_good(wider: FunctionOnInterval, original: FunctionOnInterval) -> bool:
-    no_larger = (wider.largest <= 2 * original.largest).all()
-    no_rougher = wider.error <= 100 * original.error
-    return bool(no_larger and no_rougher and wider.is_complex == original.is_complex)
 
 
 def slack(f: Family, A: Operator, known: Interval, side: int) -> float:

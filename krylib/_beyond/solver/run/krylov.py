@@ -4,44 +4,40 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._checks import Array
-from ...matrix.vectors import norm
-from ..bounds.strays import require_empty
-from ..matrix.operator import OperatorSolver
-from ..spaces.arnoldi import Arnoldi
-from ..spaces.lanczos import Lanczos
-from ..spaces.process import Process, grow
-from ..spaces.ritz import Accuracy
+from ....matrix.vectors import norm
+from ...bounds.strays import require_empty
+from ...spaces.process import Process, grow
+from ...spaces.ritz import Accuracy
+from ..costs import cost_of_check
+from ..options import Options
+from ..plan.routes import KrylovRoute, Plan
+from ..progress import Progress
+from ..spectrum.intervals import Spectrum
+from ..tuning import Tuning
 from .column import Column, ColumnResult
-from .costs import cost_of_check
 from .evaluation import Evaluation
-from .options import Options
-from .plan import Plan
-from .progress import Report
 from .schedule import Schedule
-from .spectrum import Spectrum
-from .tuning import Tuning
 
 # A stalled run may wait so many times as long to move again, if rounding leaves it a chance.
 _PATIENCE_WITHIN_REACH = 4
 
 
-class KrylovRoute:
-    """Runs one plan for the columns of one call."""
+class KrylovRun:
+    """Follows one plan for the `n_columns` of one call. Each takes so many `stages`."""
 
-    def __init__(
-        self, plan: Plan, shifted: OperatorSolver, options: Options, report: Report
-    ) -> None:
+    def __init__(self, plan: Plan, options: Options, progress: Progress, n_columns: int) -> None:
+        assert isinstance(plan.route, KrylovRoute)
+        self.stages = 1
         self._plan = plan
-        self._shifted = shifted
+        self._route = plan.route
+        self._shifted = plan.route.costs.shifted
         self._options = options
-        self._report = report
-        if not shifted.A.sparse:
-            self._max_batch_size = Tuning.dense_batch
-        elif plan.route == "rational":
-            self._max_batch_size = Tuning.sparse_batch
-        else:
-            self._max_batch_size = 1
+        self._progress = progress
+        self._n_columns = n_columns
+        self._finished = 0
+        self._last_bound = ""
+        sparse_batch = 1 if plan.route.is_polynomial else Tuning.sparse_batch
+        self._max_batch_size = sparse_batch if self._shifted.A.sparse else Tuning.dense_batch
         # How finely the last run had to measure rounding. The next does so at its first check.
         self._accuracy = Accuracy.FORECAST
 
@@ -52,6 +48,7 @@ class KrylovRoute:
 
         The others grow together to where the one before them ended.
         """
+        end = m or self._plan.steps
         m = m or self._schedule(columns[0], spectrum, len(columns)).first()
         start = 0
         batch_size = 1
@@ -60,14 +57,16 @@ class KrylovRoute:
             start += batch_size
             if self._options.every_step:
                 m = 1
-            processes = [self._process(column.b, m, len(batch)) for column in batch]
-            grow(processes, m, self._shifted)
+            room = m, self._plan, len(batch) == 1, self._options.memory / len(batch)
+            processes = [self._route.start(column.b, *room) for column in batch]
+            self._grow(processes, m, end)
             for column in batch:
                 schedule = self._schedule(column, spectrum, 1 + len(columns[start:]))
                 result = self._finish(processes.pop(0), column, spectrum, schedule)
                 spectrum = result.spectrum
+                self._finished += 1
                 yield result
-            m = result.dimension
+            m = end = result.dimension
             fitting = self._options.memory // (8 * (m + 2) * columns[0].b.nbytes)
             batch_size = int(np.clip(fitting, 1, self._max_batch_size))
 
@@ -75,22 +74,24 @@ class KrylovRoute:
         """Make one for a column whose needless steps would be repeated by so many `columns`."""
 
         def check_cost(m: int) -> float:
-            return cost_of_check(spectrum.f_on_interval, column.quadratic, m) / columns
+            return cost_of_check(spectrum.members, column.quadratic, m) / columns
 
         steady = len(spectrum.intervals) == 1
         return Schedule(self._plan, self._options.every_step, check_cost, steady)
 
-    def _process(self, b: Array, m: int, batch_size: int) -> Process:
-        plan = self._plan
-        if plan.route == "lanczos":
-            expected = max(m, min(plan.enough, plan.limit) if batch_size == 1 else 0)
-            memory = self._options.memory / batch_size
-            return Lanczos(self._shifted.A, b, memory, capacity=expected * 9 // 8 + 4)
-        expected = m
-        if batch_size == 1:
-            expected = max(m, min(plan.steps, Tuning.reserved_steps))
-        capacity = expected * 3 // 2 + 4
-        return Arnoldi(self._shifted, b, plan.poles, capacity, plan.limit)
+    def _grow(self, processes: list[Process], m: int, end: int) -> None:
+        grow(processes, m, self._shifted, lambda k: self._show(k, max(m, end), len(processes)))
+
+    def _show(self, m: int, end: int, growing: int) -> None:
+        """Show the work so far as a share of the forecast, if every run stops at this `end`."""
+        if self._progress.bar is None:
+            return
+        route = self._route
+        shared = route.set_up() if self._finished else route.set_up(m - 1)
+        done = shared + self._finished * route.cost(end) + growing * route.cost(m)
+        whole = route.set_up(end) + self._n_columns * self.stages * route.cost(end)
+        phase = "factoring" if shared < route.set_up(end) else "iterating"
+        self._progress.show(phase, done / whole, f"m = {m}{self._last_bound}")
 
     def _finish(
         self, process: Process, column: Column, spectrum: Spectrum, schedule: Schedule
@@ -103,18 +104,20 @@ class KrylovRoute:
             spectrum = now.spectrum
             rounding = norm(now.terms.rounding) if now.measured else np.nan
             history.append((m, norm(now.terms.truncation), rounding))
-            self._report(column, m, now.total, now.tolerance)
+            if self._progress.bar is not None:
+                self._last_bound = f", bound {column.restore(norm(now.total)):.1e}"
 
             if now.measured:
                 far_enough = now.met or now.remaining <= 0
                 done = far_enough or process.exhausted or _stuck(now, m, schedule)
                 if done or m >= self._plan.limit:
                     self._accuracy = now.ritz.accuracy
+                    self._show(m, m, 1)
                     value = now.value(process, self._options.memory)
                     return ColumnResult(
                         column, value, now.terms, history, spectrum, self._plan, cut_short=not done
                     )
-            grow([process], schedule.after(m, now.remaining), self._shifted)
+            self._grow([process], schedule.after(m, now.remaining), schedule.expected_end)
 
     def _bound(
         self, process: Process, column: Column, spectrum: Spectrum, schedule: Schedule

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._checks import EPS, TINY, Array, warn
-from ...matrix.vectors import norm, norms
-from ..blocks import blocks
-from ..result import Check, ConvergenceWarning, Result
+from ...._checks import EPS, TINY, Array, warn
+from ....matrix.vectors import norm, norms
+from ...blocks import blocks
+from ...result import Check, ConvergenceWarning, Result
+from ..spectrum.intervals import BEYOND_ROUNDING, Spectrum
 from .causes import cause_of_failure
 from .column import ColumnResult
-from .spectrum import BEYOND_ROUNDING, Spectrum
 
 # A warning names at most so many columns, and a note so many gaps.
 _MOST_LISTED = 20
@@ -25,13 +25,12 @@ def summarize(
     spectrum: Spectrum,
     factorizations: int,
     may_warn: bool,
-    custom_solver: bool,
 ) -> Result:
     f = spectrum.f
     values, (truncation, rounding, below, above) = _tables(results, b, quadratic, spectrum)
     bounds = truncation + rounding  # (times, k)
     # In the caller's units, a tolerance can underflow that the run itself has met.
-    reached = bounds.T if f.is_list else norms(bounds, axis=0)[:, None]
+    reached = np.transpose([norms(own, axis=0) for own in np.split(bounds, len(f.members))])
     with np.errstate(over="ignore"):
         wanted = np.reshape([r.column.restore(r.tolerances) for r in results], reached.shape)
     failed = np.flatnonzero(~(reached <= wanted).all(axis=1)).tolist()
@@ -39,9 +38,9 @@ def summarize(
         k = failed[0]
         row = results[k].worst
         where = _which(failed) if b.ndim == 2 else ""
-        if f.is_list:
+        if f.members != [f]:
             where += f"for function {row} of the list, "
-        cause = cause_of_failure(results[k], custom_solver)
+        cause = cause_of_failure(results[k])
         warn(
             f"{where}the error bound reached {reached[k, row]:.1e}, above the tolerance "
             f"{wanted[k, row]:.1e}, at dimension {results[k].dimension}: {cause}",
@@ -69,8 +68,8 @@ def summarize(
         ),
         error_bounds=bounds.reshape(f.shape + b.shape[1:]),
         interval=interval,
-        route=longest.plan.route if longest else "polynomial",
-        poles=longest.plan.poles.copy() if longest else np.array([np.inf]),
+        route=longest.plan.route.name if longest else "polynomial",
+        poles=longest.plan.route.poles.copy() if longest else np.array([np.inf]),
         spectrum=spectrum.stated,
         factorizations=factorizations,
         spectrum_source=spectrum.source,
@@ -92,7 +91,7 @@ def _tables(
     f = spectrum.f
     A = spectrum.A
     dtype: DTypeLike
-    if spectrum.f_on_interval.is_complex:
+    if spectrum.is_complex:
         dtype = complex
     elif quadratic:
         dtype = float
@@ -142,35 +141,23 @@ def _listed(items: list[Any]) -> str:
 
 def notes(spectrum: Spectrum) -> tuple[str, ...]:
     """Say what the bound rests on beyond the caller's own data."""
-    f_on_interval = spectrum.f_on_interval
     A = spectrum.A
     lines = []
-    if f_on_interval.sampled:
+    if any(member.sampled for member in spectrum.members):
         lines.append(
-            f"f was only sampled; its stand-in is within {f_on_interval.error:.0e} of it at the "
+            f"f was only sampled; its stand-in is within {spectrum.error:.0e} of it at the "
             "samples, and the bound misses a window or spike that is narrow enough to lie between"
         )
-    if len(f_on_interval.gaps):
+    if len(spectrum.gaps):
         lines.append(_note_on_gaps(spectrum))
     if A.asymmetry:
         action = "counted as rounding" if A.matrix is None else "averaged away"
         lines.append(
             f"repaired: an asymmetry of {A.asymmetry / A.norm:.0e} of the norm was {action}"
         )
-    overhang = f_on_interval.overhang
-    overhangs = overhang > BEYOND_ROUNDING * A.backward_error
-    if overhangs and spectrum.stated != spectrum.interval:
-        lines.append(
-            f"the given lower end 0 allows for eigenvalues down to {spectrum.interval[0]:.0e}; if "
-            "there are any, the semidefinite part of A was used"
-        )
-    elif overhangs:
-        at_zero = abs(f_on_interval.interval[0]) <= A.input_tol
-        part = "; the semidefinite part of A was used" if at_zero else ""
-        lines.append(
-            f"repaired: eigenvalues up to {overhang:.0e} ({overhang / A.norm:.0e} of "
-            f"the norm) outside the domain of f count as on its edge{part}"
-        )
+    overhang = max(member.overhang for member in spectrum.members)
+    if overhang > BEYOND_ROUNDING * A.backward_error:
+        lines.append(spectrum.note_on_overhang(overhang))
     if A.mass is not None:
         lines.append("errors and tolerances are in the norm of M")
     return tuple(lines)

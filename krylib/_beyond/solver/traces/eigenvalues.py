@@ -3,13 +3,13 @@
 import numpy as np
 import scipy.linalg
 
-from ..._checks import EPS, TINY, Array
-from ...matrix.base import dense
-from ..bounds.rounding import Rounding
-from ..constants import eigenvalue_roundings
-from ..functions.on_interval import FunctionOnInterval
-from ..matrix.operator import Operator
-from .spectrum import Spectrum
+from ...._checks import EPS, TINY, Array
+from ....matrix.base import dense
+from ...bounds.rounding import Rounding
+from ...constants import eigenvalue_roundings
+from ...functions.on_interval import FunctionOnInterval
+from ...matrix.operator import Operator
+from ..spectrum.intervals import Spectrum
 
 
 def eigenvalues_alone(A: Operator) -> tuple[Array, float]:

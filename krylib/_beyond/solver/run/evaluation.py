@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._checks import EPS, TINY, Array
-from ...matrix.vectors import norms, precise_inner
-from ..bounds.radau_bound import RadauBound, Terms
-from ..functions.on_interval import FunctionOnInterval
-from ..spaces.process import Process
-from ..spaces.ritz import Accuracy, Ritz
+from ...._checks import EPS, TINY, Array
+from ....matrix.vectors import norms, precise_inner
+from ...bounds.radau_bound import RadauBound, Terms
+from ...functions.on_interval import FunctionOnInterval
+from ...spaces.process import Process
+from ...spaces.ritz import Accuracy, Ritz
+from ..spectrum.intervals import Spectrum
 from .column import Column
-from .spectrum import Spectrum
 
 # The size of the projection can differ from that of the value by this much, relatively.
 _SIZE_MARGIN = 1e-4

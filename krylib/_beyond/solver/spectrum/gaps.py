@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..._checks import Array, Interval
-from ..functions.family import Family
-from ..functions.fit import NotContinuousError, UnresolvedError
-from ..functions.gaps import as_intervals
-from ..functions.outputs import Outputs
-from ..matrix.operator import Operator
-from .spectrum import Spectrum
+from ...._checks import Array, Interval
+from ...functions.family import Family
+from ...functions.fit import NotContinuousError, UnresolvedError
+from ...functions.gaps import as_intervals
+from ...matrix.operator import Operator
+from .intervals import Spectrum
 
 
 def proved_spectrum(f: Family, A: Operator, theta: Array, margin: float) -> Spectrum:
@@ -18,20 +17,16 @@ def proved_spectrum(f: Family, A: Operator, theta: Array, margin: float) -> Spec
     enclosures = as_intervals(ends)
     try:
         whole = Spectrum(f, A, (ends[0, 0], ends[-1, 1]), "proved").admit(theta)
-        if whole.f_on_interval.resolved:
+        if whole.resolved:
             return whole
         intervals = enclosures
     except NotContinuousError as failure:
-        intervals = _cut(f, A.input_tol, theta, enclosures, failure)
+        intervals = _cut(f, A, theta, enclosures, failure)
     return Spectrum(f, A, intervals, "proved").admit(theta)
 
 
 def _cut(
-    f: Family,
-    input_tol: float,
-    theta: Array,
-    enclosures: list[Interval],
-    failure: NotContinuousError,
+    f: Family, A: Operator, theta: Array, enclosures: list[Interval], failure: NotContinuousError
 ) -> list[Interval]:
     """Join the enclosures, except across the `failure` and any others."""
     if isinstance(failure, UnresolvedError) and len(enclosures) > 1:
@@ -43,10 +38,10 @@ def _cut(
     for half in (enclosures[:k], enclosures[k:]):
         hull = half[0][0], half[-1][1]
         try:
-            Outputs.of(f, [hull], input_tol).checked_at(theta)
+            Spectrum(f, A, hull, "proved").checked_at(theta)
             intervals.append(hull)
         except NotContinuousError as another:
-            intervals += _cut(f, input_tol, theta, half, another)
+            intervals += _cut(f, A, theta, half, another)
     return intervals
 
 

@@ -7,19 +7,21 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.sparse.linalg import LinearOperator, cg
 
-from ..._checks import EPS, TINY, Array, Interval
-from ...matrix.checks import NotFactorableError
-from ...matrix.factor import Factorizer
-from ...matrix.vectors import random_unit
-from ..constants import CHOLESKY_ERROR
-from ..functions.family import Family
-from ..matrix.operator import Operator, OperatorSolver
-from ..spaces.lanczos import Lanczos, lanczos_step
-from ..spaces.process import grow
-from .costs import Costs
-from .spectrum import Spectrum, slack
-from .tuning import Tuning
+from ...._checks import EPS, TINY, Array, Interval
+from ....matrix.checks import NotFactorableError
+from ....matrix.factor import Factorizer
+from ....matrix.vectors import random_unit
+from ...constants import CHOLESKY_ERROR
+from ...functions.family import Family
+from ...matrix.operator import Operator, OperatorSolver
+from ...spaces.lanczos import Lanczos, lanczos_step
+from ...spaces.process import grow
+from ..costs import Costs
+from ..options import Job
+from ..tuning import Tuning
+from .intervals import Spectrum, slack
 
+_PHASE = "finding the spectrum"
 # A gap of so many backward errors cannot be narrowed.
 _ROUNDING_GAP = 6
 # Weighted discs cost no factor, so they may leave this many times the gap that f tolerates.
@@ -47,16 +49,17 @@ def discs_suffice(f: Family, A: Operator) -> bool:
     return all(end > f.domain.end and f.tolerates(known, end) for end in A.gershgorin())
 
 
-def find_spectrum(f: Family, shifted: OperatorSolver, costs: Costs) -> Spectrum:
-    A = shifted.A
+def find_spectrum(job: Job, costs: Costs) -> Spectrum:
+    f = job.f
+    A = job.A
     # Rayleigh quotients lie within the spectrum. A constant is the null vector of a Laplacian.
     quotients = np.append(A.diagonal, A.rayleigh_quotient(np.full(A.n, A.n**-0.5)))
     least = float(quotients.min())
     most = float(quotients.max())
     low, high = A.gershgorin()
-    low, low_proved = _End(f, shifted, costs, 1, low, least, most).find()
+    low, low_proved = _End(job, costs, 1, low, least, most).find()
     f.require_domain(low, A.input_tol)
-    minus_high, high_proved = _End(f, shifted, costs, -1, -high, -most, -least).find()
+    minus_high, high_proved = _End(job, costs, -1, -high, -most, -least).find()
     high = 0.0 - minus_high  # unlike a plain minus, this never gives -0.0
     source = "proved" if low_proved and high_proved else "estimated"
     return Spectrum(f, A, (low, max(low, high)), source)
@@ -71,29 +74,6 @@ def require_sign(f: Family, shifted: OperatorSolver) -> None:
         member.function.require_sign(theta[0], theta[-1], shifted.A.input_tol)
 
 
-class _Budget:
-    """Decides which ways to narrow an end are worth their cost. No proof depends on it."""
-
-    def __init__(self, costs: Costs) -> None:
-        self._costs = costs
-        self._factorization = costs.factor.factorization
-        self._step = costs.lanczos_step
-        affordable = Tuning.search_fraction * (self._factorization / self._step)
-        self.lanczos_steps = 1 + int(min(affordable, Tuning.max_search))
-
-    def allows_weights_first(self) -> bool:
-        costly = self._factorization > Tuning.cheap_proof
-        return costly and self.lanczos_steps >= Tuning.long_search
-
-    def allows_weights_after(self, steps: int) -> bool:
-        return steps * self._step < Tuning.search_fraction * self._factorization
-
-    def allows_factor_after(self, steps: int) -> bool:
-        affordable = max(Tuning.cheap_proof, Tuning.proof_ratio * steps * self._step)
-        # If M has to be factored, one more factor is affordable too.
-        return self._factorization <= affordable or bool(self._costs.mass_solve)
-
-
 class _End:
     """Narrows ``lower <= (least eigenvalue of side * A) <= upper`` as far as f needs.
 
@@ -103,22 +83,17 @@ class _End:
     """
 
     def __init__(
-        self,
-        f: Family,
-        shifted: OperatorSolver,
-        costs: Costs,
-        side: int,
-        lower: float,
-        upper: float,
-        inside: float,
+        self, job: Job, costs: Costs, side: int, lower: float, upper: float, inside: float
     ) -> None:
-        self.f = f
-        self.shifted = shifted
-        self.A = shifted.A
+        self.f = job.f
+        self.A = job.A
+        self.shifted = costs.shifted
         self.costs = costs
+        self.max_steps = job.options.search_limit
+        self.progress = job.progress.part(Tuning.search_share)
         self.side = side
-        self.branch = f.domain.end if side == 1 else -np.inf
-        self.closed = side == 1 and f.domain.closed
+        self.branch = self.f.domain.end if side == 1 else -np.inf
+        self.closed = side == 1 and self.f.domain.closed
         # An eigenvalue at or below this is refused.
         self.limit = self.branch
         if self.closed:
@@ -132,30 +107,37 @@ class _End:
         # 1. Gershgorin's discs.
         if self._is_tight():
             return self.lower, True
-        budget = _Budget(self.costs)
+        self.progress.show(_PHASE)
+        # The costs decide only what is tried. No proof depends on them.
+        factoring = self.costs.factor.factorization
+        step = self.costs.lanczos_step
+        longest = 1 + int(min(Tuning.search_fraction * (factoring / step), self.max_steps))
         tight = False
 
         # 2. Weighted discs, where even the search for a shift to factor would take long.
-        if budget.allows_weights_first() and self._has_positive_eigenvector:
-            self._narrow_by_cg(max(self.lower, self.branch), budget.lanczos_steps)
+        takes_long = factoring > Tuning.cheap_proof and longest >= Tuning.long_search
+        if takes_long and self._has_positive_eigenvector:
+            self._narrow_by_cg(max(self.lower, self.branch), longest)
             tight = self._is_tight(_DISC_LENIENCY)
 
         # 3. Lanczos, which may show that `lower` was near enough all along.
         steps = 0
         settled = False
         if not tight:
-            allowed = Tuning.search_before_solves if self._can_invert else budget.lanczos_steps
+            allowed = Tuning.search_before_solves if self._can_invert else longest
             steps, settled = self._lanczos(allowed)
             tight = self._is_tight()
 
         # 4. Weighted discs, from a shift just below the Ritz value.
-        quick = settled and budget.allows_weights_after(steps)
+        quick = settled and steps * step < Tuning.search_fraction * factoring
         if not tight and quick and self._has_positive_eigenvector:
             self._narrow_by_cg(self.upper - self._slack() / 2, Tuning.cg_ratio * steps)
             tight = self._is_tight(_DISC_LENIENCY)
 
-        # 5. Cholesky factorizations, which always succeed in the end.
-        if not tight and self.shifted.factorizer and budget.allows_factor_after(steps):
+        # 5. Cholesky factorizations, which always succeed in the end. One more is affordable
+        # if M has to be factored.
+        affordable = factoring <= max(Tuning.cheap_proof, Tuning.proof_ratio * steps * step)
+        if not tight and self.shifted.factorizer and (affordable or self.costs.mass_solve):
             self._bisect(self.shifted.factorizer, settled)
             tight = True
 
@@ -290,6 +272,7 @@ class _End:
             if m < min(next_check, max_steps) and not invariant:
                 continue
             next_check = m + 2 + m // 8
+            self.progress.show(_PHASE, 0 if inverse else m / max_steps / 2)
 
             theta, last = _least_ritz_pair(np.array(alpha), np.array(beta[1:-1]), largest_entry)
             residual = coupling * last
@@ -320,6 +303,7 @@ class _End:
                 settled = False
                 continue
             factored = True
+            self.progress.show(_PHASE, 1)
             self.lower = max(self.lower, shift - self._backward_error)
             if self._is_tight():
                 return

@@ -5,22 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._checks import Array, Interval
-from ...matrix.vectors import combine, inner, norm, norms, precise_inner
-from ..bounds.radau_bound import Terms
-from ..bounds.rounding import Rounding
-from ..constants import inner_product_roundings
-from ..functions.family import Family
-from ..functions.on_interval import FunctionOnInterval
-from ..matrix.operator import Operator
-from ..spaces.ritz import measure_defects
+from ...._checks import Array, Interval
+from ....matrix.vectors import combine, inner, norm, norms, precise_inner
+from ...bounds.radau_bound import Terms
+from ...bounds.rounding import Rounding
+from ...constants import inner_product_roundings
+from ...functions.family import Family
+from ...functions.on_interval import FunctionOnInterval
+from ...matrix.operator import Operator
+from ...spaces.ritz import measure_defects
+from ..plan.routes import Plan
+from ..progress import Progress
+from ..spectrum.gaps import proved_spectrum
+from ..spectrum.intervals import Spectrum
+from ..traces.eigenvalues import sum_over
+from ..tuning import Tuning
 from .column import Column, ColumnResult
-from .eigenvalues import sum_over
-from .gaps import proved_spectrum
-from .plan import Plan
-from .progress import Report
-from .spectrum import Spectrum
-from .tuning import Tuning
 
 # The columns go in batches whose results have about this many entries.
 _BLOCK_ENTRIES = 2**21
@@ -28,7 +28,7 @@ _BLOCK_ENTRIES = 2**21
 _SAFE_SHARE = 0.99
 
 
-class DenseRoute:
+class Diagonalization:
     """Diagonalizes A when that is first needed. All calls, columns and times share the work.
 
     The defects come from a plain product where its worst case is harmless, and else a precise one.
@@ -59,9 +59,10 @@ class DenseRoute:
         return sum_over(self._eigh[0], self._margin(precise=True), spectrum)
 
     def solve(
-        self, columns: list[Column], spectrum: Spectrum, plan: Plan, report: Report
+        self, columns: list[Column], spectrum: Spectrum, plan: Plan, progress: Progress
     ) -> Iterator[ColumnResult]:
         n = self._A.n
+        progress.show("diagonalizing")
         theta = self._eigh[0]
         spectrum = spectrum.admit_eigenvalues(theta)
         batch_size = max(1, _BLOCK_ENTRIES // (n * spectrum.f.n_outputs))
@@ -72,20 +73,20 @@ class DenseRoute:
                 parts = [self._apply(batch, f, values) for f, values in outputs]
             joined = [np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)]
             del parts
-            for column, value, error, tolerance in zip(batch, *joined, strict=True):
-                report(column, n, error, tolerance)
+            progress.show("applying f", (start + len(batch)) / len(columns))
+            for column, value, error in zip(batch, *joined, strict=True):
                 terms = Terms(np.zeros(len(error)), error, error, error)
                 yield ColumnResult(column, value, terms, [(n, 0.0, norm(error))], spectrum, plan)
 
     def _apply(
         self, columns: list[Column], f: FunctionOnInterval, values: Array
-    ) -> tuple[Array, Array, Array]:
+    ) -> tuple[Array, Array]:
         """Compute U f(theta) U^H M b for k columns at once, from `values` of shape (times, n).
 
         Returns
         -------
         results : ndarray, shape (k, times, n), or (k, times, 1) for forms
-        errors, tolerances : ndarray, shape (k, times)
+        errors : ndarray, shape (k, times)
         """
         A = self._A
         theta, U = self._eigh
@@ -114,7 +115,7 @@ class DenseRoute:
             errors = factor[:, None] * (errors.T + summation)
             if precise or (errors <= _SAFE_SHARE * tolerances).all():
                 break
-        return results, errors, tolerances
+        return results, errors
 
     @cached_property
     def _eigh(self) -> tuple[Array, Array]:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Array
-from ...matrix.vectors import norm
-from ..bounds.radau_bound import Terms
-from ..matrix.operator import Operator
-from .plan import Plan
-from .spectrum import Spectrum
+from ...._checks import Array
+from ....matrix.vectors import norm
+from ...bounds.radau_bound import Terms
+from ...matrix.operator import Operator
+from ..plan.routes import Plan
+from ..spectrum.intervals import Spectrum
 
 # These keep the power of two, its reciprocal and the scaled atol within range.
 _MAX_EXPONENT = 1020
@@ -83,8 +83,9 @@ class ColumnResult:
         return np.maximum(self.column.atol, self.column.rtol * self.sizes)
 
     def _as_judged(self, each: Any) -> Array:
-        """Return what meets a tolerance: the norm over all times, or each entry for a list."""
-        return np.array(each if self.spectrum.f.is_list else [math.hypot(*each)])
+        """Return what meets a tolerance: for each member of f, the norm over its outputs."""
+        by_member = np.reshape(each, (len(self.spectrum.members), -1))
+        return np.array([math.hypot(*own) for own in by_member])
 
     @cached_property
     def worst(self) -> int:

@@ -1,0 +1,1 @@
+"""Third, the run: follow a plan until the bound meets the tolerance, and report."""

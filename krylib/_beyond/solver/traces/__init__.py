@@ -1,0 +1,1 @@
+"""Traces: exactly, or from many runs on random probes."""
