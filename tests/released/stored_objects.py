@@ -47,6 +47,15 @@ def subclass_of_operator():
     return heat
 
 
+class Mine(Heat):
+    """Its state in 0.4.0 holds the whole set-up, for whichever f and A it is given."""
+
+    def __init__(self, *arguments, **keywords):
+        krylib.MatrixFunction.__init__(self, *arguments, **keywords)
+        self.t = 7
+        self.apply(B)
+
+
 def used_space(*arguments, **keywords):
     space = krylib.rational_arnoldi(*arguments, **keywords)
     bounds.radau(functions.sqrt, space, (0.5, 30))
@@ -136,6 +145,11 @@ MAKERS = {
     "operator with a null space": lambda: used_operator(
         pseudo_inverse, SINGULAR, spectrum=[(0, 0), (1, 11)]
     ),
+    "subclass with a list": lambda: Mine(SEVERAL, A),
+    "subclass with times and a mass": lambda: Mine(functions.phi(1, [-1, 2j]), A, M=M),
+    "subclass with a gap": lambda: Mine(np.sign, INDEFINITE, poles="lanczos"),
+    "subclass with a given 0": lambda: Mine(functions.sqrt, SINGULAR, 1e-5, spectrum=(0, 11)),
+    "subclass, matrix-free": lambda: Mine(np.arctan, aslinearoperator(A), M=M),
 }
 
 

@@ -94,7 +94,7 @@ def test_it_loads_in_a_program_that_has_not_imported_krylib(key):
     assert run.stdout.split() in ([b"KrylovSpace"], [b"MatrixFunction"]), run.stderr
 
 
-@pytest.mark.parametrize("name", [name for name in MAKERS if "subclass" not in name])
+@pytest.mark.parametrize("name", MAKERS)
 def test_a_new_pickle_names_nothing_private(name):
     class Public(pickle.Unpickler):
         def find_class(self, module, name):

@@ -10,18 +10,23 @@ _ALMOST_DONE = 99
 
 
 class Progress:
-    """The stretch of a `bar` from where it stands to `stop`. Without a bar it does nothing."""
+    """The stretch of a `bar` from where it stands to `stop`. Without a bar it does nothing.
 
-    def __init__(self, bar: Any = None, stop: float = _ALMOST_DONE) -> None:
+    A `task` is shown in place of the phases within it.
+    """
+
+    def __init__(self, bar: Any = None, stop: float = _ALMOST_DONE, task: str = "") -> None:
         self.bar = bar
         self._start = 0 if bar is None else bar.n
         self._stop = stop
+        self._task = task
         self._reached = 0.0
 
-    def part(self, share: float) -> "Progress":
+    def part(self, share: float, task: str = "") -> "Progress":
         """Return the stretch that takes this share of what is left."""
         position = 0 if self.bar is None else self.bar.n
-        return Progress(self.bar, position + min(share, 1) * (self._stop - position))
+        stop = position + min(share, 1) * (self._stop - position)
+        return Progress(self.bar, stop, task or self._task)
 
     def announce(self, phase: str) -> None:
         """Name a phase whose length is not known."""
@@ -34,8 +39,8 @@ class Progress:
             return
         self._reached = min(max(self._reached, fraction), 1)
         bar.n = self._start + self._reached * (self._stop - self._start)
-        is_new = not bar.postfix.startswith(phase)
-        bar.postfix = f"{phase}, {detail}" if detail else phase
+        is_new = not bar.postfix.startswith(self._task or phase)
+        bar.postfix = self._task or phase + detail
         # A new phase shows at once, since its first step may be its only one.
         if is_new or bar.format_dict["elapsed"] > bar.shown_at + bar.mininterval:
             bar.shown_at = bar.format_dict["elapsed"]

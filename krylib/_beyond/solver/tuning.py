@@ -103,7 +103,7 @@ class Tuning:
     sampling_share = 0.5  # of the time and the products of the exact way, for the probes
     easy_form = 10  # steps
     luckiest_form = 0.25  # a form may need as small a share of the forecast steps
-    guessed_batches = 2  # what a progress bar expects before it has seen one
+    guessed_batches = 4  # what a progress bar expects before it has seen one
     checks_output = 3e3  # the checks of a form, for each step and each further time
     sampling_reach = 1e-5  # probes hardly get below this relative error
 

@@ -91,7 +91,9 @@ class KrylovRun:
         done = shared + self._finished * route.cost(end) + growing * route.cost(m)
         whole = route.set_up(end) + self._n_columns * self.stages * route.cost(end)
         phase = "factoring" if shared < route.set_up(end) else "iterating"
-        self._progress.show(phase, done / whole, f"m = {m}{self._last_bound}")
+        stage = f", stage {self._finished % self.stages + 1} of {self.stages}"
+        detail = stage if self.stages > 1 else f", m = {m}{self._last_bound}"
+        self._progress.show(phase, done / whole, detail)
 
     def _finish(
         self, process: Process, column: Column, spectrum: Spectrum, schedule: Schedule

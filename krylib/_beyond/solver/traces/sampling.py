@@ -148,8 +148,10 @@ class Sampler:
 
     def _draw(self, sample: Sample, count: int, limit: int | None = None) -> None:
         if count:
-            sample.draw(count, self._job.progress.part(count / max(self._to_come(), 1)), limit)
+            share = count / max(self._to_come(), 1)
             self.probes += count
+            task = f"drawing probes, up to number {self.probes}"
+            sample.draw(count, self._job.progress.part(share, task), limit)
 
 
 def _growth(error: Array, allowed: Array) -> float:
