@@ -1,4 +1,4 @@
-"""Read a matrix from a file through SciPy's readers, after checking what its header declares."""
+"""Read a matrix from a file after checking what its header declares."""
 
 from .load import load_matrix
 

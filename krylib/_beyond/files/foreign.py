@@ -28,6 +28,10 @@ _TEXT = {
     r"(c.*\n|\n)*p +[a-z]+ +\d+ +\d+": (
         "a DIMACS graph. Build a sparse array from its e or a lines, whose nodes count from 1"
     ),
+    r"(?s)(.*[%\n])?[ \t]*matrix ?market": (
+        "Matrix Market with a broken or misplaced banner. The first line must name the layout, "
+        "field and symmetry, as in '%%MatrixMarket matrix coordinate real general'"
+    ),
 }
 _MEMBERS = {
     r"xl/workbook\.|content\.xml$": (
@@ -49,6 +53,15 @@ def refuse_foreign_archive(names: list[str]) -> None:
             raise ValueError(f"it looks like {look}")
 
 
-def foreign_text(start: str) -> str | None:
-    looks = (look for signature, look in _TEXT.items() if re.match(signature, start.lower()))
-    return next(looks, None)
+def refuse_foreign_text(start: str) -> None:
+    for signature, look in _TEXT.items():
+        if re.match(signature, start.lower()):
+            raise unknown_text(start, f"It looks like {look}.")
+
+
+def unknown_text(start: str, remark: str) -> ValueError:
+    first_line = start[:60].partition("\n")[0]
+    return ValueError(
+        "it is not .npy, .npz or .mat, and has no valid %%MatrixMarket banner. "
+        f"{remark} It begins with {first_line!r}"
+    )

@@ -1,7 +1,7 @@
 """Choose the reader by the file's content, and check what it returns."""
 
-import codecs
 import io
+import json
 import os
 import re
 import warnings
@@ -14,13 +14,15 @@ import scipy.sparse as sp
 from ..._checks import as_count
 from .archives import unpack
 from .binary import read_npy, read_npz
-from .foreign import refuse_foreign_binary
+from .boeing import HEADER, read_boeing
+from .foreign import refuse_foreign_binary, refuse_foreign_text
 from .limit import require_size
 from .matlab import read_mat
 from .matrix_market import read_matrix_market
 from .names import Wanted
+from .rows import read_rows
+from .tables import as_matrix
 
-_MARKS = {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 # MAT version 4 has no signature. It opens with four integers: a small type code, the shape, 0 or 1.
 _MAT = re.compile(rb"MATLAB|(.\0\0\0|\0\0..).{8}[\0\1]\0\0[\0\1]", re.DOTALL)
 
@@ -34,10 +36,11 @@ def load_matrix(
     ----------
     path : str or path-like
         Matrix Market (a pattern gives ones, even if it has a third column), ``.npy``, ``.npz``
-        (from ``scipy.sparse.save_npz``, or holding one matrix) or ``.mat`` (SuiteSparse's
-        ``Problem.A``, or holding one matrix). The content decides, not the suffix. It may be packed
-        in ``.gz``, ``.bz2``, ``.xz``, ``.tar`` or ``.zip``, also nested. In an archive, companions
-        such as ``name_b.mtx`` beside ``name.mtx`` are passed over.
+        (from ``scipy.sparse.save_npz``, or holding one matrix), ``.mat`` (SuiteSparse's
+        ``Problem.A``, or holding one matrix), Harwell-Boeing, a CSV or plain table, or an edge
+        list. The content decides, not the suffix. It may be packed in ``.gz``, ``.bz2``, ``.xz``,
+        ``.tar`` or ``.zip``, also nested. In an archive, companions such as ``name_b.mtx`` beside
+        ``name.mtx`` are passed over.
     name : str, optional
         Which of several matrices to read: a MATLAB variable, a field such as ``"model.K"``, an
         array of an ``.npz``, or a member of an archive, whose folder and suffix may be left out.
@@ -50,14 +53,54 @@ def load_matrix(
     Returns
     -------
     scipy.sparse.csr_array or ndarray
-        As the file stores it, with both triangles of a symmetric Matrix Market file. A MATLAB
-        file and Matrix Market's ``unsigned-integer`` always give floating point.
+        As the file stores it, with both triangles of a symmetric file: a table is dense, an edge
+        list and Harwell-Boeing are sparse. These three, a MATLAB file and Matrix Market's
+        ``unsigned-integer`` always give floating point.
 
     Raises
     ------
     ValueError
-        If the file is broken, too large or in another format. The message names the file and the
-        cause, and for a known format the remedy. If `name` is not there, it lists what is.
+        If the file is broken, too large, in another format, or can be read in several ways. The
+        message names the file and the cause or doubt, and for a known format the remedy. If `name`
+        is not there, it lists what is.
+
+    Notes
+    -----
+    **Several matrices.** Without `name`, it takes ``Problem.A``, the only matrix, or the one named
+    ``A``, and otherwise refuses. So SuiteSparse's ``.tar.gz`` loads as it comes. In a `name`, an
+    archive's only matrix file needs no mention, and ``"b"`` finds ``Problem.aux.b`` too. A name
+    that fits twice is refused. So is any name for a bare text file, ``.npy`` or sparse ``.npz``,
+    whose matrix has none.
+
+    **Matrix Market** may have a byte-order mark, any line ends, any letter case, blank lines and
+    Fortran exponents. A bad entry is reported with its line. A symmetric or pattern file that lists
+    an entry twice is refused.
+
+    **MATLAB** files may be of version 4 to 7.2. Cells and arrays of structs are not entered.
+    Strings, tables and other objects beside the matrix are not read, but count towards `max_bytes`.
+
+    **Harwell-Boeing** and Rutherford-Boeing files must be assembled, and may be real, complex,
+    integer or a pattern. Fields may touch. Right-hand sides are passed over. A value that Fortran
+    would rescale, for want of a point or an exponent, is refused.
+
+    **Tables and edge lists** may have commas, semicolons, tabs, spaces or bars between their
+    numbers, a decimal point or comma, quotes, any line ends, empty rows, trailing separators,
+    comments after ``#`` or ``%``, and titles and headings above them. The encoding may be UTF-8,
+    UTF-16, UTF-32 or an extension of ASCII. Labels, gaps, a line of counts and a mark that may
+    separate thousands are refused.
+
+    - A table must be square. It is refused if its first row or column holds rising integers, which
+      may be labels, or if it has at most four columns and could be an edge list.
+    - An edge list has the rows ``i j`` or ``i j weight``, which give ``A[i, j]``. Its nodes must
+      count from 0 with none left out, and no edge may be repeated. It must list both directions, or
+      have the headings source and target, or from and to. If it has comments or headings, they must
+      call a third column weight or value.
+
+    Rows of numbers have no mark at their end. So a cut inside the last number passes unseen, as may
+    a cut between the rows of a list that does not declare their number, as in ``# Edges: 78``.
+
+    **Other formats.** The error names Octave, PETSc, HDF5, JLD2, netCDF, pickle, Parquet,
+    Feather, Excel and R files, an HTML page and a Git LFS pointer, each with a remedy.
 
     Examples
     --------
@@ -101,8 +144,20 @@ def _read(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
     refuse_foreign_binary(start)  # first, since PETSc can pass for MAT version 4
     if _MAT.match(start):
         return read_mat(file, limit, wanted)
-    with io.TextIOWrapper(file, _MARKS.get(start[:2], "utf-8-sig"), "replace") as text:
-        return read_matrix_market(text, limit)
+    with io.TextIOWrapper(file, json.detect_encoding(start), "replace") as text:
+        matrix = read_matrix_market(text, limit)
+        return _read_other_text(text, limit) if matrix is None else matrix
+
+
+def _read_other_text(text: io.TextIOWrapper, limit: int) -> Any:
+    text.seek(0)
+    start = text.read(2**16)
+    refuse_foreign_text(start)
+    require_size(text.seek(0, os.SEEK_END), limit)
+    text.seek(0)
+    if header := HEADER.search(start):
+        return read_boeing(header, text.read(), limit)
+    return as_matrix(*read_rows(text, start, limit))
 
 
 def _checked(matrix: Any, limit: int) -> Any:

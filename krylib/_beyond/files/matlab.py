@@ -21,6 +21,7 @@ _OPAQUE = 17  # the class of strings, tables, datetimes and other objects
 _HEADER_BYTES = 4096  # enough for the class, shape and name of a variable
 _STRUCTS = ("struct", "object")
 _CONTAINERS = (*_STRUCTS, "cell", "function", "opaque", "unknown")
+_NOT_NUMERIC = (*_CONTAINERS, "char")
 
 
 def read_mat(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
@@ -32,6 +33,7 @@ def read_mat(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
     variables = list(_variables(file, limit)) if version else scipy.io.whosmat(file)
     for _, shape, kind in variables:
         require_size(8 * (max(shape) if kind in ("sparse", "logical") else math.prod(shape)), limit)
+    variables = [variable for variable in variables if variable[0] != "__function_workspace__"]
 
     @functools.cache
     def load(variable: str) -> Any:
@@ -63,7 +65,7 @@ def _named(kinds: dict[str, str], load: Callable[[str], Any], wanted: Wanted) ->
             arrays.update(_fields(name, load(name)))
         elif kind in _STRUCTS:
             wanted.offer([f"{name}.FIELD"])
-        elif kind not in ("char", *_CONTAINERS) and name != "__function_workspace__":
+        elif kind not in _NOT_NUMERIC:
             arrays[name] = None
     found = wanted.array({name: name for name in arrays}, separator=".")
     return found and (load(found) if arrays[found] is None else arrays[found])
@@ -81,11 +83,7 @@ def _fields(path: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def _choose(variables: list[_Variable], wanted: Wanted) -> str:
     containers = {name: kind for name, _, kind in variables if kind in _CONTAINERS}
-    shapes = {
-        name: shape
-        for name, shape, kind in variables
-        if kind not in ("char", *_CONTAINERS) and name != "__function_workspace__"
-    }
+    shapes = {name: shape for name, shape, kind in variables if kind not in _NOT_NUMERIC}
     # Beside a container, which may hold the matrix, a lone number or vector is not taken for it.
     found = any(len(shape) == 2 and min(shape) > 1 for shape in shapes.values())
     if containers and not found:

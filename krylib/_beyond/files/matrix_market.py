@@ -11,7 +11,6 @@ from typing import IO, Any
 import numpy as np
 import scipy.io
 
-from .advice import advice
 from .limit import require_size
 
 _BLOCK = 2**16  # characters that are checked at once
@@ -24,10 +23,11 @@ _ENTRY["coordinate", "pattern"] = rf"\d+[ \t]+\d+([ \t]+{_REAL})?"
 
 
 def read_matrix_market(text: io.TextIOWrapper, limit: int) -> Any:
+    """Return the matrix, or None if the text does not open with a valid banner."""
     lines = enumerate(iter(lambda: text.readline(_BLOCK).lower(), ""), 1)
     banner = next((line for _, line in lines if line.strip(" \t\n\x1a")), "").split()
     if len(banner) != 5 or banner[0].lstrip("%") != "matrixmarket" or banner[1] != "matrix":
-        raise ValueError(advice(text, limit))
+        return None
     layout = banner[2]
     field = banner[3].replace("double", "real")
     symmetry = banner[4]

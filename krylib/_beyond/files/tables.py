@@ -1,0 +1,78 @@
+"""Decide whether rows of numbers are a table or a list of edges, or name the doubt."""
+
+import re
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .rows import COUNTS, DIRECTED
+
+_SYMMETRIC = re.compile(r"(?<!no[nt][ -])\b(undirected|unordered|sym|hermit|triang|upper|lower)")
+_NODES_LAST = re.compile(r"(?m)^[^\w\n]*\w+[^\w\n]+(source|from\w*)\W+(target|to\w*)\W*$")
+_REMEDY = "Read it with np.loadtxt or pandas.read_csv, naming any labels and the decimal mark"
+
+
+def as_matrix(rows: np.ndarray, legend: str, titles: str) -> Any:
+    notes = legend + titles
+    height, width = rows.shape
+    has_nodes = 1 < width <= 4 and np.array_equal(rows[:, :2], abs(rows[:, :2]).round())
+    doubt = _table_doubt(rows, notes, has_nodes)
+    if doubt is None:
+        return rows
+    if not has_nodes:
+        raise ValueError(f"as a table {doubt}. {_REMEDY}")
+    if list_doubt := _list_doubt(rows, notes, bool(legend)):
+        raise ValueError(f"as an edge list {list_doubt}; as a table {doubt}. {_REMEDY}")
+    i, j = rows[:, :2].T.astype(int)
+    order = max(i.max(), j.max()) + 1
+    return sp.csr_array((rows[:, 2] if width == 3 else np.ones(height), (i, j)), (order, order))
+
+
+def _table_doubt(rows: np.ndarray, notes: str, has_nodes: bool) -> str | None:
+    height, width = rows.shape
+    if any(np.array_equal(side, np.unique(side.round())) for side in (rows[0], rows[:, 0])):
+        return f"of {height} x {width} its first row or column may be labels"
+    symmetric = np.array_equal(rows, rows.T)
+    if height != width or width == 1 or (_SYMMETRIC.search(notes) and not symmetric):
+        return f"of {height} x {width} it may not be a whole square matrix"
+    # No list has one of these forms.
+    adjacency = np.isin(rows, (0, 1)).all() and not rows[:, 2:3].all()
+    dominant = symmetric and (rows.argmax(axis=1) == np.arange(height)).all()
+    if DIRECTED.search(notes) or (has_nodes and not (adjacency or dominant)):
+        return "it cannot be told from a list"
+    return None
+
+
+def _list_doubt(rows: np.ndarray, notes: str, has_legend: bool) -> str | None:
+    height, width = rows.shape
+    nodes = np.unique(rows[:, :2])
+    is_apart = rows[0, :2].min() > rows[1:, :2].max(initial=0)
+    if rows[0, 0] == nodes[-1] or (is_apart and (height == 1 or height - 1 in rows[0])):
+        return f"its first row may be {COUNTS}"
+    directed = DIRECTED.search(notes)
+    is_unnamed = (has_legend or directed) and not re.search(r"\b(weight|val)", notes)
+    if width > 3 or (width == 3 and (is_unnamed or _NODES_LAST.search(notes))):
+        return "its column of weights must be the third and last, and be named so if any is named"
+    if nodes[0] > 0:
+        return "its nodes may count from 1 or from 0"
+    if nodes[-1] != len(nodes) - 1 or _contradicts(notes, len(nodes), height):
+        return "its size is in doubt, since it skips nodes or its text names another size"
+    forward, backward = (rows[:, :2] @ [[len(nodes), 1], [1, len(nodes)]]).T
+    if len(np.unique(forward)) < height:
+        return "a repeated edge may count once or twice"
+    if directed and not _SYMMETRIC.search(notes):
+        return None
+    if not np.array_equal(rows[forward.argsort()], rows[backward.argsort()][:, [1, 0, 2][:width]]):
+        return "its direction is in doubt (mirror the edges, or head the columns source, target)"
+    return "it is too short to tell" if height == width or len(nodes) < 3 else None
+
+
+def _contradicts(notes: str, order: int, n_edges: int) -> bool:
+    """Tell whether the text may count more nodes than the list has, or counts other edges."""
+    declared = re.search(r"edges ?[:=] ?(\d+)", notes) or re.search(r"\b(\d+) edges", notes)
+    if declared and float(declared[1]) > n_edges:
+        return True
+    rest = notes.replace(declared[0], "") if declared else notes
+    numbers = re.findall(r"(?<![\w./-])(?<!\d:)\d+(?![./:-]?\d)", rest)  # not dates or times
+    return str(order) not in re.findall(r"\d+", notes) and any(float(n) > order for n in numbers)
