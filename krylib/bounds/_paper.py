@@ -52,7 +52,7 @@ def general(
     quadratic : bool
         Bound the error of $b^H f(A) b$ instead, by Corollary 5.2.
     form : {"error", "residual"}, optional
-        The linear system norm in the bound. The default is the sharper one with Theorem 4.1:
+        The linear system norm in the bound. The default is the paper's choice:
         "error" for $f(A) b$ and "residual" for the quadratic form.
     w : "best", "z", number, callable or sequence
         The function w(z): a constant, a callable, or "z" for w = z. A sequence is the candidate
@@ -102,7 +102,7 @@ def a_priori(f: Callable[..., Any], xi: ArrayLike, spectrum: ArrayLike, **choice
         The m - 1 poles.
     spectrum : (float, float) or a list of such intervals
         Holds the eigenvalues. A Ritz value can lie in a gap too, so if the contour passes through
-        one, w has to be the crossing point, which Theorem 4.1 does not allow.
+        one, w has to be the crossing point, which Theorem 4.1 does not allow. Give `norms` then.
     **choices
         The keywords below.
 
