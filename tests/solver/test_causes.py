@@ -83,3 +83,13 @@ def test_a_laplacian_with_the_other_sign_is_named(f, convert, spectrum):
 def test_an_indefinite_matrix_with_a_negative_diagonal_is_not_called_negative():
     with pytest.raises(ValueError, match="not indefinite"):
         funm_multiply(functions.sqrt, 0.5 * sp.eye_array(50) - line(50), np.ones(50))
+
+
+def test_a_given_end_of_zero_says_how_far_it_was_lowered():
+    G = np.random.default_rng(0).standard_normal((300, 5))
+    covariance = (G @ G.T).astype(np.float32)
+    choices = {"spectrum": (0, 500), "poles": "lanczos", "maxiter": 20}
+    with pytest.warns(ConvergenceWarning, match="lower end 0 was taken as -1e-02"):
+        result = funm_multiply(functions.sqrt, covariance, np.ones(300), 1e-12, **choices)
+    assert result.spectrum == (0, 500)
+    assert "allows for eigenvalues down to -1e-02" in result.notes[-1]

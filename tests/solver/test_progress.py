@@ -79,6 +79,7 @@ def test_it_names_each_phase(bars):
         "choosing a route",
         "factoring",
         "iterating",
+        "finishing",
     ]
 
 

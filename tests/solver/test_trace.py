@@ -257,3 +257,13 @@ def test_probes_can_be_asked_for(choice):
     result = trace(functions.log, GRID.A, **choice)
     assert_covers(result, LOG_DETERMINANT)
     assert (result.exact, result.probes) == (False, 32)
+
+
+def test_probes_take_over_where_pivots_prove_too_little_and_a_is_too_large_to_diagonalize():
+    side = 130
+    path = line(side).tolil()
+    path[0, 0] = path[-1, -1] = 1
+    x = 4 * np.sin(np.pi * np.arange(side) / (2 * side)) ** 2
+    result = trace(functions.log, sp.kronsum(path, path) + 1e-12 * sp.eye_array(side**2))
+    assert_covers(result, np.log(np.add.outer(x, x) + 1e-12).sum())
+    assert (result.exact, result.converged) == (False, True)

@@ -16,7 +16,8 @@ HEADER = re.compile(
 
 
 def read_boeing(header: re.Match[str], text: str, limit: int) -> Any:
-    kind, formats = header[1].upper(), header[5].upper()
+    kind = header[1].upper()
+    formats = header[5].upper()
     rows, columns, count = map(int, header.group(2, 3, 4))
     if not re.fullmatch(r"[RIC].A|P[SUR]A", kind):
         raise ValueError(f"Harwell-Boeing of type {kind} is not read. Get it as Matrix Market")

@@ -68,7 +68,7 @@ def funm_multiply(
         A budget in bytes for bases and factors, 2 GiB by default. It leaves out copies of A, b and
         the result, and work vectors; docs/performance.md has the whole list.
     progress : bool
-        Show the bound falling, in a tqdm bar.
+        Show a tqdm bar, with the phase of the call and the share of its forecast work that is done.
     every_step : bool
         Evaluate the whole bound at every step of a Krylov route, for a plot of the `history`.
     M : array_like or sparse matrix, shape (n, n), optional
@@ -175,7 +175,7 @@ def quadratic_form(
         A budget in bytes for bases and factors, 2 GiB by default. It leaves out copies of A, b and
         the result, and work vectors; docs/performance.md has the whole list.
     progress : bool
-        Show the bound falling, in a tqdm bar.
+        Show a tqdm bar, with the phase of the call and the share of its forecast work that is done.
     every_step : bool
         Evaluate the whole bound at every step of a Krylov route, for a plot of the `history`.
     M : array_like or sparse matrix, shape (n, n), optional

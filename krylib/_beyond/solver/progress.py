@@ -60,12 +60,12 @@ def progress_bar(enabled: bool, label: str) -> Iterator[Progress]:
     except ImportError as error:
         raise ImportError("progress=True needs tqdm: install krylib's extra 'progress'") from error
     # A plain tqdm leaves a monitor thread and a lock between processes behind.
-    quiet: Any = type("quiet", (tqdm,), {"monitor_interval": 0, "shown_at": 0.0})
+    quiet: Any = type("quiet", (tqdm,), {"monitor_interval": 0, "shown_at": 0.0, "postfix": ""})
     quiet.set_lock(threading.RLock())
     layout = "{l_bar}{bar}| {elapsed}{postfix}"
     with quiet(total=100, desc=label, bar_format=layout, postfix="checking the input") as bar:
         try:
-            yield Progress(bar)
+            yield SILENT if bar.disable else Progress(bar)  # as TQDM_DISABLE makes it
         except BaseException:
             bar.postfix = f"stopped while {bar.postfix}"
             raise

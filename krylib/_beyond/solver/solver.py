@@ -123,7 +123,9 @@ class Solver:
 
         factorizations = self._shifted.factorizer.count if self._shifted.factorizer else 0
         ordered = [results[column] for column in columns]
-        return summarize(ordered, block, quadratic, spectrum, factorizations, warn)
+        result = summarize(ordered, block, quadratic, spectrum, factorizations, warn)
+        stretch.show("finishing", 1, f", bound {result.error_bound:.1e}")
+        return result
 
     def _choose_spectrum_and_plan(self, job: Job) -> None:
         # Diagonalizing also gives the interval, so it is considered before that is searched for.

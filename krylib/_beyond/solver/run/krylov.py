@@ -114,7 +114,6 @@ class KrylovRun:
                 done = far_enough or process.exhausted or _stuck(now, m, schedule)
                 if done or m >= self._plan.limit:
                     self._accuracy = now.ritz.accuracy
-                    self._show(m, m, 1)
                     value = now.value(process, self._options.memory)
                     return ColumnResult(
                         column, value, now.terms, history, spectrum, self._plan, cut_short=not done

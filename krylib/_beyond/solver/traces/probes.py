@@ -50,7 +50,7 @@ class Sample:
     """Random probes of the part of f(A) that is orthogonal to a `basis`, and the rest exactly.
 
     The basis has shape (k, n), with orthonormal rows. A block Z of probes has shape (n, count).
-    The longest form so far took so many `steps`.
+    The longest form of the last draw took so many `steps`.
     """
 
     def __init__(self, solver: Solver, rng: np.random.Generator, basis: Array) -> None:
@@ -82,6 +82,7 @@ class Sample:
 
     def draw(self, count: int, progress: Progress, limit: int | None) -> None:
         A = self._A
+        self.steps = 0
         Z = self._signs(count)
         if A.mass is None:
             forms = self._evaluate(self._project(Z), progress, limit)

@@ -100,18 +100,21 @@ class Sampler:
         if limit < min(plan.limit, plan.steps * Tuning.luckiest_form):
             return False
         self._draw(self._sample, 1, limit if limit < plan.limit else None)
-        budget = affordable(plan.route, int(self._sample.steps / plan.stages)) / plan.stages
-        if budget < self._batch:
+
+        def budget() -> float:
+            return affordable(plan.route, int(self._sample.steps / plan.stages)) / plan.stages
+
+        if budget() < self._batch:
             return False
         self._draw(self._sample, _SCOUTS - 1)
-        if budget < _FORMS_TO_DEFLATE:
+        if budget() < _FORMS_TO_DEFLATE:
             tolerance = self._goal.tolerance(self._sample.estimate(self._goal.confidence)[0])
-            return _growth(_DEVIATIONS * self._sample.scatter(), tolerance) <= budget
+            return _growth(_DEVIATIONS * self._sample.scatter(), tolerance) <= budget()
         # Only trying tells what is left of the scatter without the dominant directions.
         self._draw(self._sample, self._batch - _SCOUTS)
         if self._is_worth_deflating():
             self._draw_batch()
-        return self.probes + self._to_come() <= budget
+        return self._to_come() <= budget()  # those so far are spent either way
 
     def _finish(self) -> Estimate:
         self._draw(self._sample, max(self._batch - self._sample.count, 0))

@@ -91,7 +91,7 @@ def trace(
         A budget in bytes for bases and factors, 2 GiB by default. It leaves out copies of A, the
         probes and work vectors; docs/performance.md has the whole list.
     progress : bool
-        Show the probes being drawn, in a tqdm bar.
+        Show a tqdm bar, with the phase of the call and the share of its forecast work that is done.
     M : array_like or sparse matrix, shape (n, n), optional
         A positive definite mass matrix. Then the result is $tr f(M^-1 A)$, and `solver` solves
         with ``A - pole M``.
