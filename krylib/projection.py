@@ -66,15 +66,9 @@ class Projection:
         theta = self.theta
         margin = ritz_tol(theta, self.A)
         require_inside(theta, (float(S_0.min()), float(S_0.max())), margin)
-        if len(S_0) == 1:
-            return
-        # An eigenvalue lies within each residual, and between any two Ritz values.
-        residuals = np.abs(self._ritz_residuals[1])
-        lows = np.r_[theta - residuals, theta[:-1]] - margin
-        highs = np.r_[theta + residuals, theta[1:]] + margin
-        meets = (lows[:, None] <= S_0[:, 1]) & (S_0[:, 0] <= highs[:, None])
-        for j in np.flatnonzero(~meets.any(axis=1)):
-            raise gap_error((lows[j], highs[j]))
+        if len(S_0) > 1:
+            residuals = np.abs(self._ritz_residuals[1])
+            require_empty(eigenvalue_outside(S_0, theta, residuals + margin, margin))
 
     def warn_unless_collinear(self) -> None:
         """Warn if the caller's solver has broken A V K = V H, on which Section 2 rests."""
@@ -158,12 +152,28 @@ def require_inside(theta: Array, interval: Interval, margin: float) -> None:
         )
 
 
-def gap_error(occupied: Interval) -> ValueError:
-    """Return the error for a part of a given gap that holds an eigenvalue."""
-    return ValueError(
-        "a gap of the given spectrum is contradicted by Ritz values, which prove an eigenvalue "
-        f"in [{occupied[0]:.10g}, {occupied[1]:.10g}]; widen an interval to hold it"
-    )
+def eigenvalue_outside(
+    S_0: Array, theta: Array, residuals: Array | float, blur: float
+) -> Interval | None:
+    """Return an interval that holds an eigenvalue and meets no row of S_0, if theta proves one.
+
+    An eigenvalue lies within each residual, and, up to the `blur`, between any two Ritz values.
+    """
+    lows = np.r_[theta - residuals, theta[:-1] - blur]
+    highs = np.r_[theta + residuals, theta[1:] + blur]
+    apart = (lows[:, None] > S_0[:, 1]) | (highs[:, None] < S_0[:, 0])
+    for j in np.flatnonzero(apart.all(axis=1)):
+        return float(lows[j]), float(highs[j])
+    return None
+
+
+def require_empty(occupied: Interval | None) -> None:
+    """Refuse a given gap if a part of it is `occupied` by an eigenvalue."""
+    if occupied:
+        raise ValueError(
+            "a gap of the given spectrum is contradicted by Ritz values, which prove an eigenvalue "
+            f"in [{occupied[0]:.10g}, {occupied[1]:.10g}]; widen an interval to hold it"
+        )
 
 
 class Resolvent:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...bounds._paper import require_space
 from ...functions._function import as_single
 from ...matrix.base import Matrix
-from ...projection import ritz_tol
+from ...projection import require_empty, ritz_tol
 from ...space import KrylovSpace
 from ..functions.gaps import as_intervals, hull_of
 from ..functions.lookup import family_of
@@ -18,7 +18,7 @@ from ..matrix.accept import as_operator
 from ..matrix.operator import Operator
 from ..spaces.ritz import Ritz, forecast_ritz, measure_ritz
 from .radau_bound import RadauBound
-from .strays import gap_refuted_by, require_empty
+from .strays import gap_refuted_by
 
 # Truncations share their operator, and several functions share the measurement of one space.
 _OPERATORS: WeakKeyDictionary[Matrix, Operator] = WeakKeyDictionary()
@@ -85,11 +85,10 @@ def radau(
     """
     family = family_of(as_single(f))
     intervals = as_intervals(spectrum)
-    input_tol = require_space(space).projection.A.input_tol
-    space.projection.require_inside(np.array([hull_of(intervals, input_tol)]))
+    A = require_space(space).projection.A
+    space.projection.require_inside(np.array([hull_of(intervals, A.input_tol)]))
     ritz = measured_ritz(space)
-    A = space.projection.A
-    on_interval = family.on_all(intervals, input_tol).checked_at(ritz.theta)
+    on_interval = family.on_all(intervals, A.input_tol).checked_at(ritz.theta)
     require_empty(gap_refuted_by(on_interval.gaps, ritz, ritz_tol(ritz.theta, A)))
     bound = RadauBound(on_interval, ritz, space.projection.values(family.function))
     terms = bound.quadratic() if quadratic else bound.vector()

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._checks import EPS, Array, Interval
-from ...projection import gap_error
+from ...projection import eigenvalue_outside
+from ...projection import require_empty as require_empty
 from ..constants import LANCZOS_CLUSTER_WIDTH, PAIGE_FACTOR, SHALLOW_FRACTION
 from ..functions.on_interval import FunctionOnInterval
 from ..spaces.ritz import Ritz
@@ -36,9 +37,12 @@ class Strays:
         self.stretch = np.where(self.is_deep, 2.0, 1.0)
 
 
-def occupied_gap(gaps: Array, theta: Array, residuals: Array | float) -> Interval | None:
+def occupied_gap(
+    gaps: Array, theta: Array, residuals: Array | float, blur: float = np.inf
+) -> Interval | None:
     """Return a part of a gap that holds an eigenvalue, if one is within each residual of theta."""
-    return _within_a_gap(gaps, theta - residuals, theta + residuals)
+    beside_gaps = np.r_[-np.inf, gaps.ravel(), np.inf].reshape(-1, 2)
+    return eigenvalue_outside(beside_gaps, theta, residuals, blur)
 
 
 def gap_refuted_by(gaps: Array, ritz: Ritz, margin: float) -> Interval | None:
@@ -54,20 +58,7 @@ def gap_refuted_by(gaps: Array, ritz: Ritz, margin: float) -> Interval | None:
         size = np.abs(theta).max()
         each_step = max(ritz.roundoff * size, ritz.recurrence_error / len(theta) ** 0.5)
         blur += LANCZOS_CLUSTER_WIDTH * (each_step / EPS) ** 0.5 * size**0.5
-    by_one = occupied_gap(gaps, theta, residuals + margin)
-    return by_one or _within_a_gap(gaps, theta[:-1] - blur, theta[1:] + blur)
-
-
-def require_empty(occupied: Interval | None) -> None:
-    if occupied:
-        raise gap_error(occupied)
-
-
-def _within_a_gap(gaps: Array, lows: Array, highs: Array) -> Interval | None:
-    gap = _gap_of(gaps, lows)
-    for j in np.flatnonzero((gap >= 0) & (gap == _gap_of(gaps, highs))):
-        return float(lows[j]), float(highs[j])
-    return None
+    return occupied_gap(gaps, theta, residuals + margin, blur)
 
 
 def _gap_of(gaps: Array, x: Array) -> Array:
