@@ -1,5 +1,6 @@
 """What the sharper bounds need of A: products, and bounds on their rounding errors."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,8 +49,11 @@ class Operator(Matrix):
         """The same at a higher cost, with a bound on the error beyond one final rounding."""
         return self.plain_product(x)
 
-    def weighted_gershgorin(self, weights: Array) -> Interval:
-        """Enclose the spectrum by the discs of W^-1 A W, where W = diag(weights)."""
+    def gershgorin(self) -> Interval:
+        return self._plain_gershgorin
+
+    def weighted_gershgorin(self, weights: Array | None) -> Interval:
+        """Enclose the spectrum by the discs of W^-1 A W, where W = diag(weights) if given."""
         return -np.inf, np.inf
 
     def has_exact_eigenpair(self, value: float, v: Array) -> bool:
@@ -61,8 +65,12 @@ class Operator(Matrix):
         """The change of A that rounding can amount to; closer eigenvalues look alike."""
         return CHOLESKY_ERROR * self.norm + self.entry_error
 
+    @cached_property
+    def _plain_gershgorin(self) -> Interval:
+        return self.weighted_gershgorin(None)
 
-class MatrixFreeOperator(MatrixFree, Operator):
+
+class MatrixFreeOperator(Operator, MatrixFree):
     """A LinearOperator, whose errors can only be assumed from the noise that it showed."""
 
     def __init__(self, A: Any, scaling: Array | float = 1.0) -> None:

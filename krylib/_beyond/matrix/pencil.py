@@ -1,6 +1,5 @@
 """Rounding errors in the norms of a mass matrix, from a proved bound on its least eigenvalue."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from .stored import StoredOperator
 _SUFFICIENT_MULTIPLE = 0.1
 
 
-class PencilOperator(Pencil, Operator):
+class PencilOperator(Operator, Pencil):
     """M^-1 A, for an M that is proved to be positive definite."""
 
     _kind_of_M = StoredOperator
@@ -55,24 +54,15 @@ class PencilOperator(Pencil, Operator):
         product = product.astype(np.result_type(self.dtype, x), copy=False)
         return product / (shrink * d), error / shrink / self._least**0.5
 
-    def gershgorin(self) -> Interval:
-        return self._plain_gershgorin
-
-    def weighted_gershgorin(self, weights: Array) -> Interval:
-        return self._gershgorin([weights])
-
     def has_exact_eigenpair(self, value: float, v: Array) -> bool:
         return value == 0 and self._A.has_exact_eigenpair(value, v)
 
-    @cached_property
-    def _plain_gershgorin(self) -> Interval:
-        # Equal weights suit a Laplacian, and the others make up for a bad scaling.
-        return self._gershgorin([None, self._d])
-
-    def _gershgorin(self, choices: list[Array | None]) -> Interval:
+    def weighted_gershgorin(self, weights: Array | None) -> Interval:
         # A lies between the two diagonal matrices of the ends of its discs.
         if not isinstance(self._A, Stored):
             return -np.inf, np.inf
+        # Equal weights suit a Laplacian, and the others make up for a bad scaling.
+        choices = [None, self._d] if weights is None else [weights]
         discs = [np.array(self._A.discs(w)) / self._M.diagonal for w in choices]  # each (2, n)
         left = max(ends.min() for ends in discs)
         right = min(ends.max() for ends in discs)

@@ -15,7 +15,7 @@ from .operator import Operator
 _SUM_LENGTH = 300
 
 
-class StoredOperator(Stored, Operator):
+class StoredOperator(Operator, Stored):
     """A dense or sparse matrix, with the worst case of each product and disc."""
 
     def __init__(self, A: Any, scaling: Array | None = None, name: str = "A") -> None:
@@ -54,10 +54,7 @@ class StoredOperator(Stored, Operator):
         Ax += product(head, x_head)
         return Ax, error + self.entry_error
 
-    def gershgorin(self) -> Interval:
-        return self._plain_gershgorin
-
-    def weighted_gershgorin(self, weights: Array) -> Interval:
+    def weighted_gershgorin(self, weights: Array | None) -> Interval:
         left, right = self.discs(weights)
         return float(left.min()), float(right.max())
 
@@ -86,10 +83,6 @@ class StoredOperator(Stored, Operator):
         lost = (A - (total - kept)) + (A.T.conj() - kept)
         self.entry_error = norm_bound(lost, "A") / 2
         return average
-
-    @cached_property
-    def _plain_gershgorin(self) -> Interval:
-        return super().gershgorin()
 
     @cached_property
     def _split(self) -> tuple[int, Any, Any, float]:
