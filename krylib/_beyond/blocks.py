@@ -9,9 +9,9 @@ from .._checks import Array
 _BLOCK_ENTRIES = 2**17
 
 
-def blocks(count: int, entries_each: int) -> list[slice]:
-    """Cut so many items into blocks whose temporary arrays stay small."""
-    size = max(1, _BLOCK_ENTRIES // entries_each)
+def blocks(count: int, entries_each: int, least: int = 1) -> list[slice]:
+    """Cut so many items into blocks whose temporary arrays stay small, or of `least` items."""
+    size = max(least, _BLOCK_ENTRIES // entries_each)
     return [slice(start, start + size) for start in range(0, count, size)]
 
 

@@ -7,12 +7,12 @@ For w outside the interval, the Gauss-Radau rule (Golub and Meurant) gives an R(
 import numpy as np
 
 from ..._checks import EPS, Array
+from ..blocks import blocks
 from ..functions.on_interval import FunctionOnInterval
 from ..spaces.ritz import Ritz
 
 # Every w gives a bound. These factors look through the decades, then around the best one.
 _SEARCH = np.logspace(-17, 2, 20), np.logspace(-0.75, 0.75, 13)
-_GRID_BLOCK = 2**13
 
 
 class ResidualWeight:
@@ -90,7 +90,7 @@ def _moment(level: Array, distance: Array, breaks: Array) -> Array:
 def _peaks(level: Array, moment: Array, sigma: Array) -> Array:
     """Return the maximum over the grid of level + moment / sigma, of shape (n_outputs, n_sigma)."""
     peaks = np.zeros((len(level), sigma.shape[1]))
-    for start in range(0, level.shape[1], _GRID_BLOCK):
-        block = np.s_[:, None, start : start + _GRID_BLOCK]  # time, sigma, grid
+    for points in blocks(level.shape[1], sigma.shape[1]):
+        block = np.s_[:, None, points]  # time, sigma, grid
         peaks = np.maximum(peaks, (level[block] + moment[block] / sigma[..., None]).max(axis=2))
     return peaks

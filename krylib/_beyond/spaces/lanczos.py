@@ -19,8 +19,6 @@ _SAFE_SQUARE = 1e-280
 # The basis is combined with so many recomputed vectors at once, or with one for each time between.
 _LEAST_BLOCK = 8
 _LARGEST_BLOCK = 64
-# Beyond so many times, a block of their product does not narrow further.
-_TALLEST_FACTOR = 512
 
 
 def lanczos_step(
@@ -204,7 +202,7 @@ def _add_product(total: Array, coefficients: Array, rows: Array) -> None:
         pairs = [(total.real, coefficients.real), (total.imag, coefficients.imag)]
     for part, factor in pairs:
         factor = np.ascontiguousarray(factor)
-        for columns in blocks(rows.shape[1], min(len(factor), _TALLEST_FACTOR)):
+        for columns in blocks(rows.shape[1], len(factor), least=256):
             part[:, columns] += factor @ rows[:, columns]
 
 

@@ -8,9 +8,8 @@ import numpy as np
 from ..._checks import EPS, Array
 from ...matrix.vectors import norm
 from ...projection import residual_direction, ritz_residuals
+from ..blocks import blocks
 from ..matrix.operator import Operator
-
-_BLOCK_ENTRIES = 2**17
 
 
 class Accuracy(IntEnum):
@@ -80,10 +79,8 @@ def measure_ritz(A: Operator, rows: Array, b: Array, ritz: Ritz, precise: bool) 
     coupling = np.zeros_like(ritz.coupling)
     defects = np.zeros(m)
     remainder = b.astype(rows.dtype)
-    width = max(8, _BLOCK_ENTRIES // A.n)
-    for start in range(0, m, width):
-        block = slice(start, start + width)
-        U = rows.T @ ritz.S[:, block]  # (n, at most width)
+    for block in blocks(m, A.n, least=8):
+        U = rows.T @ ritz.S[:, block]  # (n, width of the block)
         remainder -= U @ ritz.beta[block]
         coupling[block], defects[block] = measure_defects(A, U, ritz.theta[block], precise, r)
     return replace(
