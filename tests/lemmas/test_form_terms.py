@@ -111,7 +111,7 @@ def test_the_misfit_of_the_interpolant_holds_between_the_nodes(f, precise):
     for theta in (0.0123, 0.345, 0.987):
         pairs = Pairs([theta], [1], [theta], coupling=[1.0])
         interpolant, heights = interpolant_and_misfit(pairs.bound(on_interval))
-        misfit = np.abs((precise(x) - precise(theta)) / (x - theta) - interpolant(x)[0])
+        misfit = np.abs((precise(x) - precise(theta)) / (x - theta) - interpolant.values(x)[0])
         assert 0.3 < (misfit / np.interp(x, on_interval.grid, heights)).max() <= 1
 
 

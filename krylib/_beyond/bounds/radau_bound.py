@@ -112,7 +112,7 @@ class RadauBound:
         defects = self._defect_term(max_g_difference, ritz.beta, self._recurrence_error)
         rest_of_b = ritz.remainder * self._g_height.max(axis=1)
         max_overlap = overlap_roundings(len(ritz.r)) * ritz.roundoff * self._basis_norm
-        overlap = max_overlap * np.abs(g(self._nodes)) @ np.abs(ritz.beta)
+        overlap = max_overlap * np.abs(g.values(self._nodes)) @ np.abs(ritz.beta)
         G_rounding = base_rounding + defects + rest_of_b + overlap
         moved = norm_b * self._moved
         if self._moves.any():
@@ -144,7 +144,7 @@ class RadauBound:
         """Coefficients, (n_outputs, m), that restore q_m when r is not orthogonal to V."""
         if self._ritz.orthonormal:
             return np.zeros_like(self._values)
-        return self._ritz.beta * self._interpolant(self._nodes).conj()
+        return self._ritz.beta * self._interpolant.values(self._nodes).conj()
 
     def _by_measure(self) -> tuple[Array, Array, Array] | None:
         """Bound |r^H G(A) r| and each of its signs by Corollary 5.4, with R(z) for ||k_z||."""
@@ -211,5 +211,5 @@ class RadauBound:
         mesh = self._f.mesh
         x = spread(mesh.left, mesh.right, BETWEEN).ravel()
         g, noise = self._sum(self._f, x, self._amplitudes)
-        between = INTERPOLANT_MISFIT_FACTOR * np.abs(g - self._interpolant(x)) + noise
+        between = INTERPOLANT_MISFIT_FACTOR * np.abs(g - self._interpolant.values(x)) + noise
         return mesh.from_cells(between)

@@ -1,6 +1,6 @@
 """Sums of divided differences, for all outputs at once and with a bound on their rounding."""
 
-from typing import Protocol
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,19 +8,13 @@ from ..._checks import Array
 from ...matrix.vectors import combine
 from ..blocks import blocks
 from ..constants import RESIDUAL_ERROR
+from ..functions.on_interval import FunctionOnInterval
+from ..functions.piecewise import Piecewise
 
 # So few divided differences cost little, and they round less than the matrix product does.
 _FEW = 2**15
 
-
-class Divisible(Protocol):
-    """A function F, as a `FunctionOnInterval` or a `Piecewise` offers it."""
-
-    unit: float
-
-    def values_and_errors(self, x: Array) -> tuple[Array, Array]: ...
-
-    def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]: ...
+Divisible: TypeAlias = FunctionOnInterval | Piecewise
 
 
 def sum_of_differences(

@@ -164,7 +164,7 @@ _DIFFERENCES = unit_differences(_STENCIL, _NOISE_ORDER)
 def _misfit(p: Piecewise, left: Array, x: Array, y: Array) -> tuple[Array, Array]:
     """Return the largest |y - p(x)| on each piece, and where it is."""
     # A lone NaN, as of sin(x) / x at 0, says nothing. A stretch of them also meets a node.
-    errors = np.nan_to_num(np.abs(_finite(y, x, lone_nan=True) - p(x)[0]))
+    errors = np.nan_to_num(np.abs(_finite(y, x, lone_nan=True) - p.values(x)[0]))
     piece = np.searchsorted(left, x, side="right") - 1
     largest = np.zeros(len(left))
     where = left.copy()

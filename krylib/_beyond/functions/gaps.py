@@ -38,8 +38,6 @@ def as_intervals(spectrum: ArrayLike) -> list[Interval]:
 
 def with_wide_points(intervals: list[Interval], input_tol: float) -> list[Interval]:
     """Let each point among several intervals take in what rounding A may have moved from it."""
-    if len(intervals) == 1:
-        return intervals
     gaps = [after[0] - before[1] for before, after in pairwise(intervals)]
     reach = [input_tol, *(min(input_tol, _POINT_SHARE * gap) for gap in gaps), input_tol]
     return [
@@ -50,12 +48,14 @@ def with_wide_points(intervals: list[Interval], input_tol: float) -> list[Interv
 
 def hull_of(intervals: list[Interval], input_tol: float = 0.0) -> Interval:
     """Return the outer ends, with room for rounding around a point."""
-    wide = with_wide_points(intervals, input_tol) if input_tol else intervals
+    wide = with_wide_points(intervals, input_tol) if input_tol and len(intervals) > 1 else intervals
     return wide[0][0], wide[-1][1]
 
 
 class Constant(FunctionOnInterval):
     """The `values` of f at one point, of shape (n_outputs, 1), on an interval around it."""
+
+    smooth = True
 
     def __init__(self, values: Array, error: float, interval: Interval, is_root: bool) -> None:
         super().__init__(interval, error)
@@ -63,11 +63,8 @@ class Constant(FunctionOnInterval):
         self._values = values
         self._is_root = is_root
 
-    def values(self, x: Array) -> Array:
-        return np.repeat(self._values, len(x), axis=1)
-
     def values_and_errors(self, x: Array) -> tuple[Array, Array]:
-        return self.values(x), self.max_divided_difference(x)
+        return np.repeat(self._values, len(x), axis=1), self.max_divided_difference(x)
 
     def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
         zeros = np.zeros((len(self._values), *np.broadcast_shapes(x.shape, theta.shape)))
@@ -79,15 +76,12 @@ class Constant(FunctionOnInterval):
     def vanishes_at(self, x: float) -> bool:
         return self._is_root
 
-    def narrowest(self) -> float:
-        return np.inf
-
 
 class FunctionWithGaps(FunctionOnInterval):
     """Joins the `segments` of p, one for each interval. It is defined on those intervals alone."""
 
     def __init__(self, segments: list[FunctionOnInterval]) -> None:
-        self._segments = segments
+        self.segments = segments
         self._lows, self._highs = np.array([each.interval for each in segments]).T
         super().__init__(
             (float(self._lows[0]), float(self._highs[-1])),
@@ -101,10 +95,6 @@ class FunctionWithGaps(FunctionOnInterval):
         self.is_complex = any(each.is_complex for each in segments)
         self.smooth = all(each.smooth for each in segments)
 
-    @property
-    def segments(self) -> list[FunctionOnInterval]:
-        return self._segments
-
     @cached_property
     def mesh(self) -> Mesh:
         # A Ritz value that is deep in a gap is a pole of p[x, theta], so the pieces narrow there.
@@ -114,20 +104,17 @@ class FunctionWithGaps(FunctionOnInterval):
         return Mesh(
             [
                 bisect_while(segment.edges, partial(_wider_than_distance, below[k], above[k]))
-                for k, segment in enumerate(self._segments)
+                for k, segment in enumerate(self.segments)
             ]
         )
 
     @cached_property
     def edges(self) -> Array:  # type: ignore[override]
-        return np.concatenate([segment.edges for segment in self._segments])
+        return np.concatenate([segment.edges for segment in self.segments])
 
     def nearest(self, x: Array) -> Array:
         k = self._segment_of(x)
         return x.clip(self._lows[k], self._highs[k])
-
-    def values(self, x: Array) -> Array:
-        return self.values_and_errors(x)[0]
 
     def values_and_errors(self, x: Array) -> tuple[Array, Array]:
         values = np.empty((len(self.largest), len(x)), complex if self.is_complex else float)
@@ -135,7 +122,7 @@ class FunctionWithGaps(FunctionOnInterval):
         segment_of_x = self._segment_of(x)
         for k in np.unique(segment_of_x):
             own = segment_of_x == k
-            values[:, own], errors[:, own] = self._segments[k].values_and_errors(x[own])
+            values[:, own], errors[:, own] = self.segments[k].values_and_errors(x[own])
         return values, errors
 
     def divided_differences(self, x: Array, theta: Array) -> tuple[Array, Array]:
@@ -147,17 +134,17 @@ class FunctionWithGaps(FunctionOnInterval):
         together = segment_of_x == self._segment_of(theta)
         for k in np.unique(segment_of_x[together]):
             own = together & (segment_of_x == k)
-            segment = self._segments[k]
+            segment = self.segments[k]
             within, error = segment.divided_differences(x[own], theta[own])
             differences[:, own] = within * (self.unit / segment.unit)
             noise[:, own] = error * (self.unit / segment.unit)
         return differences.reshape(shape), noise.reshape(shape)
 
     def max_divided_difference(self, theta: Array) -> Array:
-        return self._largest_of([each.max_divided_difference for each in self._segments], theta)
+        return self._largest_of([each.max_divided_difference for each in self.segments], theta)
 
     def rough_max_divided_difference(self, theta: Array) -> Array:
-        bounds = [each.rough_max_divided_difference for each in self._segments]
+        bounds = [each.rough_max_divided_difference for each in self.segments]
         return self._largest_of(bounds, theta)
 
     def _largest_of(self, bounds: Sequence[Callable[[Array], Array]], theta: Array) -> Array:
@@ -166,7 +153,7 @@ class FunctionWithGaps(FunctionOnInterval):
         at_theta = self.values_and_errors(theta)
         size = np.abs(at_theta[0])
         largest = np.zeros(size.shape)
-        for k, segment in enumerate(self._segments):
+        for k, segment in enumerate(self.segments):
             # For theta in another interval, p[x, theta] is an average of p[x, e] and p[e, theta],
             # where e is the end that faces theta.
             facing = theta.clip(*segment.interval)
@@ -183,16 +170,16 @@ class FunctionWithGaps(FunctionOnInterval):
         return largest
 
     def vanishes_at(self, x: float) -> bool:
-        segment = self._segments[self._segment_of(np.array([x]))[0]]
+        segment = self.segments[self._segment_of(np.array([x]))[0]]
         low, high = segment.interval
         return low <= x <= high and segment.vanishes_at(x)
 
     def error_near(self, theta: Array, radius: Array) -> Array:
-        return np.max([segment.error_near(theta, radius) for segment in self._segments], axis=0)
+        return np.max([segment.error_near(theta, radius) for segment in self.segments], axis=0)
 
     def checked_at(self, x: Array) -> FunctionOnInterval:
-        checked = [segment.checked_at(x) for segment in self._segments]
-        return self if checked == self._segments else FunctionWithGaps(checked)
+        checked = [segment.checked_at(x) for segment in self.segments]
+        return self if checked == self.segments else FunctionWithGaps(checked)
 
     def _segment_of(self, x: Array) -> Array:
         """Return the number of the nearest interval."""

@@ -68,9 +68,6 @@ class Interpolant(Piecewise, FunctionOnInterval):
         overhang = max(first - low, high - last)
         FunctionOnInterval.__init__(self, interval, float(self._errors.max()), overhang)
 
-    def values(self, x: Array) -> Array:
-        return self(x)
-
     def vanishes_at(self, x: float) -> bool:
         # An f that has underflowed leaves zero through the smallest numbers.
         if self._f(np.array([x])).any():
@@ -92,8 +89,8 @@ class Interpolant(Piecewise, FunctionOnInterval):
 
     def checked_at(self, x: Array) -> FunctionOnInterval:
         x = np.setdiff1d(x.clip(*self.interval), self._marks)
-        allowed = self._errors[np.searchsorted(self._left, x, side="right") - 1]
-        missed = x[np.abs(self._sample(x) - self(x)[0]) > allowed] if len(x) else x
+        allowed = self._errors[self._piece_of(x)]
+        missed = x[np.abs(self._sample(x) - self.values(x)[0]) > allowed] if len(x) else x
         if not len(missed):
             return self
         return Interpolant(self._f, self.interval, self._input_tol, np.r_[self._marks, missed])
@@ -126,7 +123,7 @@ def is_smooth_around(f: Sampler, point: float, interval: Interval) -> bool:
     at_point = f(np.array([point])).reshape(-1, 1)
     if not np.isfinite(y).all() or (y == at_point[..., None]).all():
         return False
-    through = Piecewise(left, right, y, unit_of(interval))(np.array([point]))
+    through = Piecewise(left, right, y, unit_of(interval)).values(np.array([point]))
     roughness = np.abs(y @ _LAST_COEFFICIENTS).max(axis=-1) + np.abs(through - at_point)
     return bool((roughness <= SMOOTH_MISFIT * np.abs(y).max(axis=-1)).all())
 

@@ -1,6 +1,7 @@
 """A function on one spectral interval: all that the bounds beyond the paper need to know of it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -40,10 +41,13 @@ class FunctionOnInterval(ABC):
         How far the interval reaches beyond the domain of f. There p is constant.
     gaps : ndarray, shape (n_gaps, 2)
         Open parts of the interval that hold no eigenvalue, and on which nothing is claimed.
+    segments : sequence of FunctionOnInterval
+        p on each interval between the gaps, if there are any.
     """
 
     edges: Array
     gaps: Array = np.empty((0, 2))
+    segments: Sequence["FunctionOnInterval"] = ()
     sampled = False
     # False if `error` is large because f has too much detail.
     resolved = True
@@ -57,10 +61,6 @@ class FunctionOnInterval(ABC):
         self.error = error
         self.overhang = overhang
         self.unit = unit_of(interval)
-
-    @abstractmethod
-    def values(self, x: Array) -> Array:
-        """Return p(x_i), of shape (n_outputs, len(x))."""
 
     @abstractmethod
     def values_and_errors(self, x: Array) -> tuple[Array, Array]:
@@ -78,6 +78,10 @@ class FunctionOnInterval(ABC):
     def vanishes_at(self, x: float) -> bool:
         """Tell whether f(x) is exactly zero, and not by underflow."""
 
+    def values(self, x: Array) -> Array:
+        """Return p(x_i), of shape (n_outputs, len(x))."""
+        return self.values_and_errors(x)[0]
+
     def rough_max_divided_difference(self, theta: Array) -> Array:
         """Bound the same more quickly, and perhaps ten times too high."""
         return self.max_divided_difference(theta)
@@ -93,11 +97,6 @@ class FunctionOnInterval(ABC):
     def nearest(self, x: Array) -> Array:
         """Return the nearest points at which p is defined."""
         return x.clip(*self.interval)
-
-    @property
-    def segments(self) -> list["FunctionOnInterval"]:
-        """p on each interval between the gaps."""
-        return [self]
 
     @cached_property
     def mesh(self) -> Mesh:

@@ -45,14 +45,14 @@ class Piecewise:
         off_chord = y[..., 1:-1] - y[..., :1] - self._rise[..., None] * NODES[1:-1]
         self._w = off_chord @ _TO_COEFFICIENTS.T
 
-    def __call__(self, x: Array) -> Array:
+    def values(self, x: Array) -> Array:
         """Return p(x_i), of shape (n_outputs, len(x))."""
         at = self._locate(x)
         return self._y_left[:, at.piece] + at.s * (self._rise[:, at.piece] + at.rest * at.w)
 
     def values_and_errors(self, x: Array) -> tuple[Array, Array]:
         """Return p(x_i) and a bound on its rounding error."""
-        values = self(x)
+        values = self.values(x)
         size = self._size[:, self._piece_of(x)]
         return values, EPS / 2 * np.abs(values) + PIECEWISE_DIFFERENCE_ERROR * size
 
@@ -61,7 +61,9 @@ class Piecewise:
 
         x and theta broadcast, and both results have a leading axis for the outputs.
         """
-        at_x, at_theta = map(self._locate, _with_equal_ndim(x, theta))
+        # With as many axes each, they still broadcast behind the axis for the outputs.
+        at_x = self._locate(np.array(x, ndmin=theta.ndim))
+        at_theta = self._locate(np.array(theta, ndmin=x.ndim))
         same_piece = at_x.piece == at_theta.piece
         differences, sizes = self._across_pieces(at_x, at_theta, same_piece)
         pairs = _selected(at_x, same_piece), _selected(at_theta, same_piece)
@@ -159,12 +161,6 @@ class Piecewise:
     def _w_on(self, piece: Array, basis: Array) -> Array:
         """Return the coefficients of w on each `piece` times that row of the `basis`."""
         return np.einsum("fid,id->fi", self._w.take(piece, axis=1), basis)
-
-
-def _with_equal_ndim(x: Array, theta: Array) -> tuple[Array, Array]:
-    """Give both as many axes, so that they still broadcast behind an axis for the outputs."""
-    ndim = max(x.ndim, theta.ndim)
-    return x[(None,) * (ndim - x.ndim)], theta[(None,) * (ndim - theta.ndim)]
 
 
 def _selected(points: _Located, mask: Array) -> _Located:
