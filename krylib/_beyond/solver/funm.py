@@ -1,5 +1,6 @@
 """f(A) b and b^H f(A) b to a tolerance."""
 
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -242,6 +243,6 @@ def _solve(
         options.require_room(function, block, quadratic)
         n_columns = max(block.size // len(block), 1)
         # A form needs about half the steps of a vector.
-        options = options.changed(vectors=n_columns / 2 if quadratic else float(n_columns))
+        options = replace(options, vectors=n_columns / 2 if quadratic else float(n_columns))
         job = Job(function, as_operator(A, M, options.solver), spectrum, options, progress)
         return Solver(job).solve(block, quadratic, progress)

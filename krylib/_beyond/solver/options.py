@@ -1,6 +1,5 @@
 """The caller's choices, checked. `MatrixFunction` describes them. They never change."""
 
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,44 +17,39 @@ from .tuning import Tuning
 MEMORY = 2**31
 
 
+@dataclass
 class Options:
-    def __init__(
-        self,
-        rtol: float,
-        atol: float,
-        poles: Any,
-        maxiter: int | None,
-        solver: SolverChoice,
-        memory: float,
-        progress: bool,
-        every_step: bool,
-        vectors: float = 1,
-    ) -> None:
-        self.rtol = as_nonnegative(rtol, "the tolerance rtol")
-        self.atol = as_nonnegative(atol, "the tolerance atol")
-        self.maxiter = None if maxiter is None else as_count(maxiter, "maxiter", 1)
-        self.memory = as_nonnegative(memory, "memory")
-        self.vectors = as_nonnegative(vectors, "vectors")
-        self.solver = solver
-        self.progress = progress
-        self.every_step = every_step
-        self.route = poles if isinstance(poles, str) else None
-        self.poles = np.array([np.inf]) if isinstance(poles, str) else as_poles(poles)
+    """The `poles` are an array, or else the name of a `route`."""
+
+    rtol: float
+    atol: float
+    poles: Any
+    maxiter: int | None
+    solver: SolverChoice
+    memory: float
+    progress: bool
+    every_step: bool
+    vectors: float = 1
+    # The probes of a trace are not worth the dense route, and only the trace itself warns.
+    for_probes: bool = False
+    # Whether A may be diagonalized for its gaps, even if a Krylov route is to follow.
+    proves_gaps: bool = True
+    search_limit: float = Tuning.max_search
+
+    def __post_init__(self) -> None:
+        self.rtol = as_nonnegative(self.rtol, "the tolerance rtol")
+        self.atol = as_nonnegative(self.atol, "the tolerance atol")
+        self.maxiter = None if self.maxiter is None else as_count(self.maxiter, "maxiter", 1)
+        self.memory = as_nonnegative(self.memory, "memory")
+        self.vectors = as_nonnegative(self.vectors, "vectors")
+        self.route = self.poles if isinstance(self.poles, str) else None
+        self.poles = as_poles(self.poles) if self.route is None else self.route
         if self.route not in ("auto", "rational", "lanczos", None):
             raise ValueError(
-                f"poles must be 'auto', 'rational', 'lanczos' or a sequence, got {poles!r}"
+                f"poles must be 'auto', 'rational', 'lanczos' or a sequence, got {self.poles!r}"
             )
         if not len(self.poles):
             raise ValueError("the sequence of poles is empty; give at least one, or poles='auto'")
-        self.krylov_only = self.route != "auto" or solver != "auto" or every_step
-        # Whether A may be diagonalized for its gaps, even if a Krylov route is to follow.
-        self.proves_gaps = True
-        self.search_limit = Tuning.max_search
-
-    def changed(self, **values: Any) -> "Options":
-        other = copy(self)
-        vars(other).update(values)
-        return other
 
     def as_keywords(self) -> dict[str, Any]:
         """Return the arguments of `MatrixFunction` that give these options."""
@@ -64,7 +58,8 @@ class Options:
 
     def allows_direct(self, n: int) -> bool:
         """Tell whether the choices leave room for a method without a Krylov space."""
-        return not self.krylov_only and (self.maxiter or n) >= n
+        is_free = self.route == "auto" and self.solver == "auto" and not self.every_step
+        return is_free and not self.for_probes and (self.maxiter or n) >= n
 
     def require_room(self, f: Family, b: Array, quadratic: bool) -> None:
         """Refuse a result that is too large to hold. A form needs one vector for each time."""

@@ -53,15 +53,10 @@ class Solver:
             raise
 
     def solve(
-        self,
-        b: ArrayLike,
-        quadratic: bool,
-        progress: Progress,
-        warn: bool = True,
-        limit: int | None = None,
+        self, b: ArrayLike, quadratic: bool, progress: Progress, limit: int | None = None
     ) -> Result:
         """Return f(A) b or its form. With a `limit` on the steps, try only the first plan."""
-        return self._minding_jumps(lambda own: own.attempt(b, quadratic, progress, warn, limit))
+        return self._minding_jumps(lambda own: own.attempt(b, quadratic, progress, limit))
 
     def trace(self) -> tuple[Array, Array, Spectrum]:
         """Return the sum of f over the eigenvalues, a bound on its error, and what it assumes."""
@@ -100,7 +95,7 @@ class Solver:
         self.spectrum = self.spectrum.allowing_for_rounding(factorizer)
 
     def attempt(
-        self, b: ArrayLike, quadratic: bool, progress: Progress, warn: bool, limit: int | None
+        self, b: ArrayLike, quadratic: bool, progress: Progress, limit: int | None
     ) -> Result:
         options = self._options
         spectrum = self.spectrum
@@ -123,7 +118,8 @@ class Solver:
 
         factorizations = self._shifted.factorizer.count if self._shifted.factorizer else 0
         ordered = [results[column] for column in columns]
-        result = summarize(ordered, block, quadratic, spectrum, factorizations, warn)
+        may_warn = not options.for_probes
+        result = summarize(ordered, block, quadratic, spectrum, factorizations, may_warn)
         stretch.show("finishing", 1, f", bound {result.error_bound:.1e}")
         return result
 

@@ -116,7 +116,7 @@ class Sample:
 
     def _images(self, Z: Array) -> Array:
         """Return f(A) Z, summed over the times."""
-        result = self._solver.solve(Z, False, SILENT, warn=False)
+        result = self._solver.solve(Z, False, SILENT)
         return result.value.reshape(-1, *Z.shape).sum(axis=0)
 
     def _signs(self, count: int) -> Array:
@@ -126,7 +126,7 @@ class Sample:
         return Z - self._basis.T @ inner(self._basis, self._A.mass_matvec(Z))
 
     def _evaluate(self, Z: Array, progress: Progress, limit: int | None = None) -> _Forms:
-        result = self._solver.solve(Z, True, progress, warn=False, limit=limit)
+        result = self._solver.solve(Z, True, progress, limit)
         self.steps = max(self.steps, result.iterations)
         self.certified &= result.certified
         return _Forms(np.atleast_2d(result.value), np.atleast_2d(result.error_bounds))

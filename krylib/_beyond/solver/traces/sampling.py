@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,9 +78,8 @@ class Sampler:
                 return self._finish()
         return None
 
-    def _start(self, **limits: float) -> None:
-        # Probes are not worth a diagonalization.
-        options = self._job.options.changed(krylov_only=True, **limits)
+    def _start(self, **limits: Any) -> None:
+        options = replace(self._job.options, for_probes=True, **limits)
         self._solver = Solver(replace(self._job, options=options))
         self._sample = Sample(self._solver, self._rng, np.zeros((0, self._job.A.n)))
         self._may_deflate = True
