@@ -17,14 +17,3 @@ def phase_error(name: str, phase: float, limit: float, where: str) -> ValueError
         f"{name} turns through {phase:.1e} radians on the spectrum, above the limit of "
         f"{limit:.0e} on the phase {where}. Check the units of the time and of A"
     )
-
-
-def require_result_size(times: int, n: int, columns: int, itemsize: int, memory: float) -> None:
-    size = float(times) * n * columns * itemsize
-    limit = max(MAX_RESULT_BYTES, memory)
-    if size > limit:
-        raise ValueError(
-            f"{times} x {columns} vectors of length {n} take {size / 2**30:.0f} GiB, above the "
-            f"limit of {limit / 2**30:.0f} GiB on the size of a result. Ask for fewer times or "
-            "columns at once, or raise `memory`"
-        )

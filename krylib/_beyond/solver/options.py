@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..._checks import Array, as_count, as_nonnegative, as_poles
 from ...matrix.shifted import SolverChoice
 from ..functions.family import Family
-from ..limits import require_result_size
+from ..limits import MAX_RESULT_BYTES
 from ..matrix.operator import Operator
 from .progress import SILENT, Progress
 from .tuning import Tuning
@@ -67,7 +67,14 @@ class Options:
         # Complex times make the result complex.
         empty = [np.asarray(g.function(np.array([]))) for g in f.members if f.shape]
         itemsize = max(array.itemsize for array in [b, *empty])
-        require_result_size(f.n_outputs, len(b), columns, itemsize, self.memory)
+        size = float(f.n_outputs) * len(b) * columns * itemsize
+        limit = max(MAX_RESULT_BYTES, self.memory)
+        if size > limit:
+            raise ValueError(
+                f"{f.n_outputs} x {columns} vectors of length {len(b)} take {size / 2**30:.0f} "
+                f"GiB, above the limit of {limit / 2**30:.0f} GiB on the size of a result. Ask for "
+                "fewer times or columns at once, or raise `memory`"
+            )
 
 
 @dataclass(frozen=True)
