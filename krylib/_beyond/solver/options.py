@@ -15,6 +15,8 @@ from .progress import SILENT, Progress
 from .tuning import Tuning
 
 MEMORY = 2**31
+# The dense route holds about this many arrays of the size of A.
+_DENSE_COPIES = 9
 
 
 @dataclass
@@ -60,6 +62,9 @@ class Options:
         """Tell whether the choices leave room for a method without a Krylov space."""
         is_free = self.route == "auto" and self.solver == "auto" and not self.every_step
         return is_free and not self.for_probes and (self.maxiter or n) >= n
+
+    def fits_dense(self, A: Operator) -> bool:
+        return _DENSE_COPIES * A.n**2 * A.dtype.itemsize <= self.memory
 
     def require_room(self, f: Family, b: Array, quadratic: bool) -> None:
         """Refuse a result that is too large to hold. A form needs one vector for each time."""

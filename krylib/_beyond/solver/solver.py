@@ -18,7 +18,7 @@ from ..matrix.operator import OperatorSolver
 from ..result import Result
 from .costs import Costs
 from .options import Job
-from .plan.planner import Planner, fits_dense
+from .plan.planner import Planner
 from .plan.routes import Plan
 from .progress import Progress
 from .run.column import Column, ColumnResult
@@ -72,8 +72,7 @@ class Solver:
         return run(with_gaps)
 
     def prove_gaps(self, f: Family, error: NotContinuousError) -> None:
-        can_diagonalize = self.A.matrix is not None and fits_dense(self.A, self._options)
-        if not (self._may_prove_gaps and can_diagonalize):
+        if not (self._may_prove_gaps and self._planner.can_diagonalize):
             raise ValueError(f"{error}. {how_to_give_a_gap(error.x)}") from None
         self.spectrum = self.dense.with_gaps(f)
         vars(self).pop("_ranked_plans", None)

@@ -15,7 +15,6 @@ import numpy as np
 from ...._checks import Array
 from ...functions.pole_sets import PoleSet
 from ...limits import MAX_STAGES, phase_error
-from ...matrix.operator import Operator
 from ..costs import Costs, cost_of_checks
 from ..options import Options
 from ..spectrum.intervals import Spectrum
@@ -27,8 +26,6 @@ from .routes import NO_POLES, ArnoldiRoute, DenseRoute, LanczosRoute, Plan, Rout
 LANCZOS_LIMIT = 10_000
 _LEAST_ARNOLDI_LIMIT = 200
 _MOST_ARNOLDI_LIMIT = 1000
-# The dense route holds about this many arrays of the size of A.
-_DENSE_COPIES = 9
 
 
 class Planner:
@@ -37,6 +34,7 @@ class Planner:
         self._A = costs.shifted.A
         self.costs = costs
         self.options = options
+        self.can_diagonalize = self._A.matrix is not None and options.fits_dense(self._A)
         self._vector_bytes = self._A.dtype.itemsize * self._A.n
         self._small = self._A.n <= Tuning.small_order
 
@@ -44,15 +42,10 @@ class Planner:
     def dense(self) -> Plan | None:
         """The plan to diagonalize A, if the caller's choices allow that."""
         n = self._A.n
-        options = self.options
-        if (
-            self._A.matrix is None
-            or not options.allows_direct(n)
-            or not fits_dense(self._A, options)
-        ):
+        if not (self.can_diagonalize and self.options.allows_direct(n)):
             return None
         route = DenseRoute(self.costs)
-        return Plan(route, n, n, route.set_up() + options.vectors * route.cost(n))
+        return Plan(route, n, n, route.set_up() + self.options.vectors * route.cost(n))
 
     def easiest_job(self) -> float:
         """Return the cost of easy Krylov runs, with their search for the ends."""
@@ -171,10 +164,6 @@ class Planner:
         if custom:  # the cost of its solves is unknown, so take few steps with few poles
             return replace(min(plans[:6], key=lambda plan: plan.steps), cost=0.0)
         return min(plans, key=lambda plan: plan.cost)
-
-
-def fits_dense(A: Operator, options: Options) -> bool:
-    return _DENSE_COPIES * A.n**2 * A.dtype.itemsize <= options.memory
 
 
 def _within_limits(plans: list[Plan], spectrum: Spectrum) -> list[Plan]:

@@ -16,7 +16,6 @@ from ...matrix.determinant import log_determinant
 from ...matrix.operator import Operator, OperatorSolver
 from ..costs import Costs
 from ..options import Job
-from ..plan.planner import fits_dense
 from ..solver import Solver
 from ..spectrum.gaps import proved_spectrum
 from ..spectrum.given import given_spectrum
@@ -55,7 +54,7 @@ class ExactTrace:
         self.ways: list[Way] = []
         if not job.options.allows_direct(A.n):
             return
-        fits = fits_dense(A, job.options)
+        fits = job.options.fits_dense(A)
         if isinstance(job.f, LogFamily):
             self.ways = self._factoring(fits)
         elif fits and A.n > Tuning.tiny_order:
