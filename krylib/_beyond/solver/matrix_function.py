@@ -120,7 +120,6 @@ class MatrixFunction(LinearOperator):
     ) -> None:
         options = Options(rtol, atol, poles, maxiter, solver, memory, progress, every_step, vectors)
         function = family_of(f)
-        self._options = options
         with progress_bar(progress, f"set-up of {function.name}") as bar:
             operator = as_operator(A, M, solver)
             given = None if spectrum is None else as_intervals(spectrum)
@@ -224,11 +223,11 @@ class MatrixFunction(LinearOperator):
 
     def __getstate__(self) -> dict[str, Any]:
         # A caller's subclass is stored as its own attributes and the `_arguments`.
-        set_up = ("_solver", "_conjugate", "_options")
+        set_up = ("_solver", "_conjugate")
         return {name: value for name, value in vars(self).items() if name not in set_up}
 
     def _solve(self, solver: Solver, b: ArrayLike, quadratic: bool) -> Result:
-        with progress_bar(self._options.progress, solver.spectrum.f.name) as progress:
+        with progress_bar(solver.options.progress, solver.spectrum.f.name) as progress:
             return solver.solve(b, quadratic, progress)
 
     def _product(self, solver: Solver, x: Array) -> Array:
@@ -264,7 +263,7 @@ class MatrixFunction(LinearOperator):
         if not spectrum.is_complex:
             return self._solver
         given = self._arguments["spectrum"]
-        return Solver(Job(spectrum.f.conjugate(), spectrum.A, given, self._options))
+        return Solver(Job(spectrum.f.conjugate(), spectrum.A, given, self._solver.options))
 
 
 def _on_columns(product: Callable[[Array], Array], X: Array) -> Array:

@@ -42,7 +42,7 @@ class Solver:
     def __init__(self, job: Job) -> None:
         self.A = job.A
         self.dense = Diagonalization(job.A)
-        self._options = job.options
+        self.options = job.options
         self._shifted = OperatorSolver(job.A, job.options.solver)
         self._planner = Planner(Costs(self._shifted), job.options)
         self._may_prove_gaps = job.given is None and job.options.proves_gaps
@@ -96,7 +96,7 @@ class Solver:
     def attempt(
         self, b: ArrayLike, quadratic: bool, progress: Progress, limit: int | None
     ) -> Result:
-        options = self._options
+        options = self.options
         spectrum = self.spectrum
         self._shifted.interval = spectrum.interval
         block = check_vectors(b, self.A.n, block=True)
@@ -181,16 +181,16 @@ class Solver:
     ) -> Iterator[ColumnResult]:
         if plan is self._planner.dense:
             return self.dense.solve(columns, spectrum, plan, progress)
-        run = KrylovRun(plan, self._options, progress, len(columns))
+        run = KrylovRun(plan, self.options, progress, len(columns))
         if plan.phase:
-            return solve_in_stages(run, plan, columns, spectrum)
+            return solve_in_stages(run, columns, spectrum)
         return run.solve(columns, spectrum)
 
     def _deserves_retry(self, result: ColumnResult) -> bool:
         if result.bound <= result.tolerance:
             return False
         if result.cut_short:
-            return result.plan.limit != self._options.maxiter
+            return result.plan.limit != self.options.maxiter
         if result.spectrum.seems_zero:  # it may be a window around an eigenvalue
             return True
         return result.bound <= Tuning.retry_gain * result.tolerance

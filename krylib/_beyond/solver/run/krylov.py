@@ -28,7 +28,7 @@ class KrylovRun:
     def __init__(self, plan: Plan, options: Options, progress: Progress, n_columns: int) -> None:
         assert isinstance(plan.route, KrylovRoute)
         self.stages = 1
-        self._plan = plan
+        self.plan = plan
         self._route = plan.route
         self._shifted = plan.route.costs.shifted
         self._options = options
@@ -48,7 +48,7 @@ class KrylovRun:
 
         The others grow together to where the one before them ended.
         """
-        end = m or self._plan.steps
+        end = m or self.plan.steps
         m = m or self._schedule(columns[0], spectrum, len(columns)).first()
         start = 0
         batch_size = 1
@@ -57,7 +57,7 @@ class KrylovRun:
             start += batch_size
             if self._options.every_step:
                 m = 1
-            room = m, self._plan, len(batch) == 1, self._options.memory / len(batch)
+            room = m, self.plan, len(batch) == 1, self._options.memory / len(batch)
             processes = [self._route.start(column.b, *room) for column in batch]
             self._grow(processes, m, end)
             for column in batch:
@@ -77,7 +77,7 @@ class KrylovRun:
             return cost_of_check(spectrum.members, column.quadratic, m) / columns
 
         steady = len(spectrum.intervals) == 1
-        return Schedule(self._plan, self._options.every_step, check_cost, steady)
+        return Schedule(self.plan, self._options.every_step, check_cost, steady)
 
     def _grow(self, processes: list[Process], m: int, end: int) -> None:
         grow(processes, m, self._shifted, lambda k: self._show(k, max(m, end), len(processes)))
@@ -112,11 +112,11 @@ class KrylovRun:
             if now.measured:
                 far_enough = now.met or now.remaining <= 0
                 done = far_enough or process.exhausted or _stuck(now, m, schedule)
-                if done or m >= self._plan.limit:
+                if done or m >= self.plan.limit:
                     self._accuracy = now.ritz.accuracy
                     value = now.value(process, self._options.memory)
                     return ColumnResult(
-                        column, value, now.terms, history, spectrum, self._plan, cut_short=not done
+                        column, value, now.terms, history, spectrum, self.plan, cut_short=not done
                     )
             self._grow([process], schedule.after(m, now.remaining), schedule.expected_end)
 
@@ -134,7 +134,7 @@ class KrylovRun:
         self._accuracy = Accuracy.FORECAST
         now = Evaluation(column, ritz, spectrum)
 
-        bound_due = process.exhausted or process.m >= self._plan.limit or self._options.every_step
+        bound_due = process.exhausted or process.m >= self.plan.limit or self._options.every_step
         if not bound_due and schedule.has_stall_to_explain(process.m, now.remaining):
             schedule.record_explanation(process.m)
             bound_due = True

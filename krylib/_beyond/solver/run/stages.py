@@ -8,7 +8,6 @@ from ...._checks import Array
 from ....matrix.vectors import norms, precise_inner
 from ...bounds.radau_bound import Terms
 from ...constants import inner_product_roundings
-from ..plan.routes import Plan
 from ..spectrum.intervals import Spectrum
 from .column import Column, ColumnResult
 from .krylov import KrylovRun
@@ -18,7 +17,7 @@ _EXPECTED_DAMPING = 1000
 
 
 def solve_in_stages(
-    run: KrylovRun, plan: Plan, columns: list[Column], spectrum: Spectrum
+    run: KrylovRun, columns: list[Column], spectrum: Spectrum
 ) -> Iterator[ColumnResult]:
     for column in columns:
         largest = spectrum.largest
@@ -26,21 +25,19 @@ def solve_in_stages(
         keeps_size = (largest == 1).all() and not column.quadratic
         if not keeps_size:
             sizes = sizes / _EXPECTED_DAMPING
-        result = _solve(run, plan, column, spectrum, sizes)
+        result = _solve(run, column, spectrum, sizes)
         truncation, rounding = result.terms[:2]
         found = norms(result.value) if column.quadratic else spectrum.A.norms_M(result.value)
         missed = truncation + rounding > column.tolerances(found)
         if (missed & (truncation > rounding)).any() and not result.cut_short:
             # It is smaller still, so repeat with the size that is now certain.
             certain = np.fmax(found - truncation - rounding, 0)
-            result = _solve(run, plan, column, result.spectrum, certain)
+            result = _solve(run, column, result.spectrum, certain)
         spectrum = result.spectrum
         yield result
 
 
-def _solve(
-    run: KrylovRun, plan: Plan, column: Column, spectrum: Spectrum, sizes: Array
-) -> ColumnResult:
+def _solve(run: KrylovRun, column: Column, spectrum: Spectrum, sizes: Array) -> ColumnResult:
     """Run through the stages, aiming at the tolerance for results of these sizes."""
     f = spectrum.f
     A = spectrum.A
@@ -49,7 +46,7 @@ def _solve(
     # By the Cauchy-Schwarz inequality, a form's error is at most this times the vector's.
     scale = norm_b if column.quadratic else 1.0
     # There are up to twice as many stages as counted, and rounding needs room too.
-    share = 1 / (4 * f.stage_count(spectrum.interval, plan.phase))
+    share = 1 / (4 * f.stage_count(spectrum.interval, run.plan.phase))
     aims = column.tolerances(sizes) / scale
     rtol = share * float((aims / np.maximum(largest * norm_b, 1e-300)).min())
 
@@ -59,7 +56,7 @@ def _solve(
     steps = 0
     m = 0
     cut_short = False
-    for stage in f.stages(spectrum.interval, plan.phase):
+    for stage in f.stages(spectrum.interval, run.plan.phase):
         run.stages = stage.total
         if stage.first:
             state = column.b
@@ -67,7 +64,7 @@ def _solve(
         part = Column(state, quadratic=False, rtol=rtol, atol=0.0, n_bounds=1)
         result = next(run.solve([part], spectrum.with_function(stage.f), m))
         if result.spectrum.interval != spectrum.interval:  # an estimate was wrong, so start again
-            return _solve(run, plan, column, result.spectrum.with_function(f), sizes)
+            return _solve(run, column, result.spectrum.with_function(f), sizes)
         vectors = part.restore(result.value)  # (rows of the stage, n)
         errors = part.restore(np.array(result.terms[:2]))  # (2, rows of the stage)
         # The error of the state is multiplied by the largest value of the stage.
@@ -90,4 +87,4 @@ def _solve(
         history.append((steps, float(so_far[0]), float(so_far[1])))
     total = terms.sum(axis=0)
     bound = Terms(truncation=terms[0], rounding=terms[1], below=total, above=total)
-    return ColumnResult(column, values, bound, history, spectrum, plan, cut_short)
+    return ColumnResult(column, values, bound, history, spectrum, run.plan, cut_short)
