@@ -159,11 +159,9 @@ class Planner:
         plans = [
             self._arnoldi(poles, Tuning.adaptation * steps + 2) for poles, steps in pole_sets()
         ]
-        if not plans:
-            return None
-        if custom:  # the cost of its solves is unknown, so take few steps with few poles
+        if custom and plans:  # the cost of its solves is unknown, so take few steps with few poles
             return replace(min(plans[:6], key=lambda plan: plan.steps), cost=0.0)
-        return min(plans, key=lambda plan: plan.cost)
+        return min(plans, key=lambda plan: plan.cost, default=None)
 
 
 def _within_limits(plans: list[Plan], spectrum: Spectrum) -> list[Plan]:

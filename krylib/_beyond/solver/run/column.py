@@ -90,8 +90,6 @@ class ColumnResult:
     @cached_property
     def worst(self) -> int:
         """Which of the `bounds` is farthest above its tolerance; the next two are for that one."""
-        if len(self.bounds) == 1:
-            return 0
         with np.errstate(all="ignore"):
             return int(np.where(self.bounds == 0, 0, self.bounds / self.tolerances).argmax())
 

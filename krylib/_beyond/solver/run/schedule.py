@@ -63,9 +63,7 @@ class Schedule:
         self.expected_end = plan.steps
 
     def first(self) -> int:
-        """Return the dimension of the first check."""
-        if self._every_step:
-            return 1
+        """Return the dimension of the first check, unless there is one at every step."""
         plan = self._plan
         end = plan.steps if self._steady else int(_EARLIEST_END * plan.steps)
         wanted = max(4, min(3 * self._stride(0), end))
