@@ -1,7 +1,6 @@
 """The intervals that the bound assumes, where they came from, and f on them."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,15 +51,9 @@ class Spectrum:
         self.error = max(member.error for member in self.members)
         self.resolved = all(member.resolved for member in self.members)
         self.is_complex = any(member.is_complex for member in self.members)
-
-    @cached_property
-    def smooth(self) -> bool:
-        return all(member.smooth for member in self.members)
-
-    @property
-    def seems_zero(self) -> bool:
-        """Whether a caller's f was zero at every sample."""
-        return any(member.sampled and not member.largest.any() for member in self.members)
+        self.smooth = all(member.smooth for member in self.members)
+        # A caller's f was zero at every sample.
+        self.seems_zero = any(each.sampled and not each.largest.any() for each in self.members)
 
     def with_function(
         self, f: Family, members: list[FunctionOnInterval] | None = None
