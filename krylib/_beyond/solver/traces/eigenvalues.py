@@ -7,7 +7,6 @@ from ...._checks import EPS, TINY, Array
 from ....matrix.base import dense
 from ...bounds.rounding import Rounding
 from ...constants import eigenvalue_roundings
-from ...functions.on_interval import FunctionOnInterval
 from ...matrix.operator import Operator
 from ..spectrum.intervals import Spectrum
 
@@ -24,16 +23,11 @@ def eigenvalues_alone(A: Operator) -> tuple[Array, float]:
 def sum_over(theta: Array, margin: float, spectrum: Spectrum) -> tuple[Array, Array]:
     """Return the sum of f over the eigenvalues and a bound on its error, for each time."""
     spectrum = spectrum.admit_eigenvalues(theta)
-    parts = (
-        _sum_over(theta, margin, *part) for part in spectrum.parts(theta, lambda _: len(theta))
-    )
+    margins = np.full(len(theta), margin)
+    sums = []
+    errors = []
     with np.errstate(over="ignore", invalid="ignore"):
-        values, errors = map(np.concatenate, zip(*parts, strict=True))
-    return values, np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
-
-
-def _sum_over(
-    theta: Array, margin: float, f: FunctionOnInterval, values: Array
-) -> tuple[Array, Array]:
-    rounding = Rounding(f, theta, np.full(len(theta), margin), values, EPS)
-    return values.sum(axis=1), rounding.of_trace()
+        for f, values in spectrum.parts(theta, lambda _: len(theta)):
+            sums.append(values.sum(axis=1))
+            errors.append(Rounding(f, theta, margins, values, EPS).of_trace())
+    return np.concatenate(sums), np.nan_to_num(np.concatenate(errors), nan=np.inf, posinf=np.inf)
