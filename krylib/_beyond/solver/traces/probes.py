@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
     bounded: Array
     spectrum: Spectrum
     certified: bool
-    exact: bool
+    exact: bool = False
 
     @property
     def error(self) -> Array:
@@ -60,11 +60,11 @@ class Sample:
         self._basis = basis
         self.count = 0
         self.steps = 0
-        self.certified = True
+        self._certified = True
         self._basis_forms = self._evaluate(basis.T, SILENT)
         self._batches: list[_Forms] = []
 
-    def estimate(self, confidence: float) -> tuple[Array, Array, Array]:
+    def estimate(self, confidence: float) -> Estimate:
         """Return the trace, its sampling error and its quadrature error, for each time."""
         forms, bounds = self._forms()
         # Student's quantile, with the Cornish-Fisher correction for skewed samples.
@@ -73,7 +73,8 @@ class Sample:
         sampling = t * self.scatter() / self.count**0.5
         rounding = MEAN_ERROR * np.abs(forms).mean(axis=1)
         quadrature = self._basis_forms.bounds.sum(axis=1) + bounds.mean(axis=1) + rounding
-        return self._basis_forms.values.sum(axis=1) + forms.mean(axis=1), sampling, quadrature
+        value = self._basis_forms.values.sum(axis=1) + forms.mean(axis=1)
+        return Estimate(value, sampling, quadrature, self._solver.spectrum, self._certified)
 
     def scatter(self) -> Array:
         """Return the standard deviation of a probe, for each time."""
@@ -128,5 +129,5 @@ class Sample:
     def _evaluate(self, Z: Array, progress: Progress, limit: int | None = None) -> _Forms:
         result = self._solver.solve(Z, True, progress, limit)
         self.steps = max(self.steps, result.iterations)
-        self.certified &= result.certified
+        self._certified &= result.certified
         return _Forms(np.atleast_2d(result.value), np.atleast_2d(result.error_bounds))

@@ -107,7 +107,7 @@ class Sampler:
             return False
         self._draw(self._sample, _SCOUTS - 1)
         if budget() < _FORMS_TO_DEFLATE:
-            tolerance = self._goal.tolerance(self._sample.estimate(self._goal.confidence)[0])
+            tolerance = self._goal.tolerance(self._sample.estimate(self._goal.confidence).value)
             return _growth(_DEVIATIONS * self._sample.scatter(), tolerance) <= budget()
         # Only trying tells what is left of the scatter without the dominant directions.
         self._draw(self._sample, self._batch - _SCOUTS)
@@ -119,17 +119,15 @@ class Sampler:
         self._draw(self._sample, max(self._batch - self._sample.count, 0))
         while self._to_come():
             self._draw_batch()
-        sample = self._sample
-        found = sample.estimate(self._goal.confidence)
-        return Estimate(*found, self._solver.spectrum, sample.certified, exact=False)
+        return self._sample.estimate(self._goal.confidence)
 
     def _to_come(self) -> float:
         """Forecast how many more probes are needed, up to the cap; 0 if none are."""
         if self._sample.count < self._batch:
             return Tuning.guessed_batches * self._batch
-        value, sampling, quadrature = self._sample.estimate(self._goal.confidence)
-        room = np.maximum(self._goal.tolerance(value) - quadrature, quadrature / 2)
-        needed = self._sample.count * max(_growth(sampling, room) - 1, 0)
+        now = self._sample.estimate(self._goal.confidence)
+        room = np.maximum(self._goal.tolerance(now.value) - now.bounded, now.bounded / 2)
+        needed = self._sample.count * max(_growth(now.sampling, room) - 1, 0)
         return max(min(needed, self._goal.cap - self.probes), 0)
 
     def _is_worth_deflating(self) -> bool:
@@ -137,7 +135,7 @@ class Sampler:
 
     def _draw_batch(self) -> None:
         following = self._sample
-        before = following.estimate(self._goal.confidence)[1]
+        before = following.estimate(self._goal.confidence).sampling
         if self._is_worth_deflating():
             directions = min(DEFLATED, self._solver.A.n // 2)
             self.probes += directions
@@ -145,7 +143,7 @@ class Sampler:
         self._may_deflate = False
         self._draw(following, min(BATCH, self._goal.cap - self.probes))
         # Deflation can fail: a projected probe has no entries of +-1, so the diagonal scatters.
-        if following.estimate(self._goal.confidence)[1].max() <= before.max():
+        if following.estimate(self._goal.confidence).sampling.max() <= before.max():
             self._sample = following
 
     def _draw(self, sample: Sample, count: int, limit: int | None = None) -> None:
