@@ -28,8 +28,9 @@ class Strays:
     """
 
     def __init__(self, f: FunctionOnInterval, theta: Array) -> None:
-        gap = _gap_of(f.gaps, theta)
-        self.anchors = np.where(gap < 0, theta, f.nearest(theta))
+        gap = np.searchsorted(f.gaps[:, 0], theta) - 1  # the last that begins below theta, or -1
+        is_in_gap = theta < np.append(f.gaps[:, 1], -np.inf)[gap]
+        self.anchors = np.where(is_in_gap, f.nearest(theta), theta)
         self.depth = np.abs(theta - self.anchors)
         widths = np.append(np.diff(f.gaps), np.inf)[gap]
         self.is_deep = self.depth > SHALLOW_FRACTION * widths
@@ -59,9 +60,3 @@ def gap_refuted_by(gaps: Array, ritz: Ritz, margin: float) -> Interval | None:
         each_step = max(ritz.roundoff * size, ritz.recurrence_error / len(theta) ** 0.5)
         blur += LANCZOS_CLUSTER_WIDTH * (each_step / EPS) ** 0.5 * size**0.5
     return occupied_gap(gaps, theta, residuals + margin, blur)
-
-
-def _gap_of(gaps: Array, x: Array) -> Array:
-    """Return the number of the open gap in which each x lies, or -1."""
-    k = np.searchsorted(gaps[:, 0], x) - 1
-    return np.where(x < np.append(gaps[:, 1], -np.inf)[k], k, -1)

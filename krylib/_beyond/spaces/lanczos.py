@@ -125,7 +125,7 @@ class Lanczos:
 
     def measure(self, ritz: Ritz, precise: bool) -> Ritz:
         """Replace the worst case of each product by what is left of the recurrence without it."""
-        vectors = self._basis()
+        vectors = chain.from_iterable(self._row_blocks(self.m + 1, 1))  # V, and then r
         v = next(vectors)
         previous = v  # the first step multiplies it by 0
         for j, following in enumerate(vectors):
@@ -165,10 +165,6 @@ class Lanczos:
             self._unused = iter(self._blocks[-1])
             row = next(self._unused)
         return row
-
-    def _basis(self) -> Iterator[Array]:
-        """Yield the columns of V and then r."""
-        return chain.from_iterable(self._row_blocks(self.m + 1, 1))
 
     def _row_blocks(self, count: int, height: int) -> Iterator[Array]:
         """Yield so many vectors as rows: the kept blocks, then recomputed ones of this height."""
