@@ -112,36 +112,35 @@ class _End:
         factoring = self.costs.factor.factorization
         step = self.costs.lanczos_step
         longest = 1 + int(min(Tuning.search_fraction * (factoring / step), self.max_steps))
-        tight = False
 
         # 2. Weighted discs, where even the search for a shift to factor would take long.
         takes_long = factoring > Tuning.cheap_proof and longest >= Tuning.long_search
         if takes_long and self._has_positive_eigenvector:
             self._narrow_by_cg(max(self.lower, self.branch), longest)
-            tight = self._is_tight(_DISC_LENIENCY)
+            if self._is_tight(_DISC_LENIENCY):
+                return self.lower, True
 
         # 3. Lanczos, which may show that `lower` was near enough all along.
-        steps = 0
-        settled = False
-        if not tight:
-            allowed = Tuning.search_before_solves if self._can_invert else longest
-            steps, settled = self._lanczos(allowed)
-            tight = self._is_tight()
+        allowed = Tuning.search_before_solves if self._can_invert else longest
+        steps, settled = self._lanczos(allowed)
+        if self._is_tight():
+            return self.lower, True
 
         # 4. Weighted discs, from a shift just below the Ritz value.
         quick = settled and steps * step < Tuning.search_fraction * factoring
-        if not tight and quick and self._has_positive_eigenvector:
+        if quick and self._has_positive_eigenvector:
             self._narrow_by_cg(self.upper - self._slack() / 2, Tuning.cg_ratio * steps)
-            tight = self._is_tight(_DISC_LENIENCY)
+            if self._is_tight(_DISC_LENIENCY):
+                return self.lower, True
 
         # 5. Cholesky factorizations, which always succeed in the end. One more is affordable
         # if M has to be factored.
         affordable = factoring <= max(Tuning.cheap_proof, Tuning.proof_ratio * steps * step)
-        if not tight and self.shifted.factorizer and (affordable or self.costs.mass_solve):
+        if self.shifted.factorizer and (affordable or self.costs.mass_solve):
             self._bisect(self.shifted.factorizer, settled)
-            tight = True
+            return self.lower, True
 
-        return (self.lower, True) if tight else self._estimate(settled)
+        return self._estimate(settled)
 
     # Questions. None of them moves an end.
 
