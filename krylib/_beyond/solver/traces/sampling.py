@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,7 +67,13 @@ class Sampler:
             time -= lanczos.cost(Tuning.easy_search) + (0 if A.matrix is None else proof)
         # What a product with a LinearOperator costs is not known, so those are counted too.
         products = Tuning.sampling_share * A.n if A.matrix is None else np.inf
-        affordable = partial(self._affordable, time, products)
+
+        def affordable(route: Route, m: int) -> float:
+            """Return how many probes of m steps there is room for."""
+            each = route.cost(m) + Tuning.checks_output * (self._job.f.n_outputs - 1) * m
+            forms = min((time - route.set_up()) / each, products / max(m, 1))
+            return forms if A.mass is None else forms / 2
+
         if affordable(lanczos, Tuning.easy_form) < self._batch:
             return None
         with suppress(ValueError):  # what bars a Krylov space need not bar the exact way
@@ -83,12 +88,6 @@ class Sampler:
         self._solver = Solver(replace(self._job, options=options))
         self._sample = Sample(self._solver, self._rng, np.zeros((0, self._job.A.n)))
         self._may_deflate = True
-
-    def _affordable(self, time: float, products: float, route: Route, m: int) -> float:
-        """Return how many probes of m steps there is room for."""
-        each = route.cost(m) + Tuning.checks_output * (self._job.f.n_outputs - 1) * m
-        forms = min((time - route.set_up()) / each, products / max(m, 1))
-        return forms if self._job.A.mass is None else forms / 2
 
     def _first_probes(self, affordable: Callable[[Route, int], float]) -> bool:
         """Draw them, and forecast whether all that are needed are affordable."""
