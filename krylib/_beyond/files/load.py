@@ -102,33 +102,6 @@ def load_matrix(
     **Other formats.** The error names Octave, PETSc, HDF5, JLD2, netCDF, pickle, Parquet,
     Feather, Excel and R files, an HTML page and a Git LFS pointer, each with a remedy.
 
-    Notes
-    -----
-    **Several matrices.** Without `name`, it takes ``Problem.A``, the only matrix, or the one named
-    ``A``, and otherwise refuses. So SuiteSparse's ``.tar.gz`` loads as it comes. In a `name`, an
-    archive's only matrix file needs no mention, and ``"b"`` finds ``Problem.aux.b`` too. A name
-    that fits twice is refused. So is any name for a bare Matrix Market file, ``.npy`` or sparse
-    ``.npz``, whose matrix has none.
-
-    **Matrix Market** may have a byte-order mark, any line ends, any letter case, blank lines and
-    Fortran exponents. A bad entry is reported with its line. A symmetric or pattern file that lists
-    an entry twice is refused.
-
-    **MATLAB** files may be of version 4 to 7.2. Cells and arrays of structs are not entered.
-    Strings, tables and other objects beside the matrix are not read, but count towards `max_bytes`.
-
-    **CSV, edge lists and Harwell-Boeing** are not read. The error gives code that reads the file if
-    all of it, at most 16 MiB, is plainly one of the following, and otherwise a remedy in words:
-
-    - a square table without row labels;
-    - an edge list that counts from 0, repeats no edge, and lists both directions or names source
-      and target;
-    - a real or pattern Harwell-Boeing matrix, with spaces between its numbers and no right-hand
-      side.
-
-    The error also names Octave, PETSc, HDF5, JLD2, netCDF, pickle, Parquet, Feather, Excel and R
-    files, an HTML page and a Git LFS pointer, each with a remedy.
-
     Examples
     --------
     >>> import tempfile

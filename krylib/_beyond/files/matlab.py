@@ -1,11 +1,10 @@
 """Read the matrix in a MATLAB file, and leave the other variables unread."""
 
-import functools
 import io
 import math
 import os
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -35,40 +34,29 @@ def read_mat(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
         require_size(8 * (max(shape) if kind in ("sparse", "logical") else math.prod(shape)), limit)
     variables = [variable for variable in variables if variable[0] != "__function_workspace__"]
 
-    @functools.cache
     def load(variable: str) -> Any:
         # Of variables with one name the last counts. Only reading all of version 4 finds a cut.
         names = [name for name, _, _ in variables if name == variable or not version]
         return scipy.io.loadmat(file, variable_names=names)[variable]
 
-    kinds = {name: kind for name, _, kind in variables}
-    matrix = _named(kinds, load, wanted) if wanted.name is not None else None
-    if matrix is None:
-        problem = load("Problem") if kinds.get("Problem") in _STRUCTS else None
-        if problem is not None and "A" in (problem.dtype.names or ()):
-            matrix = problem["A"].item()
-        else:
-            matrix = load(_choose(variables, wanted))
-    # MATLAB stores whole doubles as small integers. SciPy's mat_dtype would drop imaginary parts.
-    if matrix.dtype.kind in "biu":
-        require_size(8 * matrix.size, limit)
-        return matrix * 1.0  # a sparse astype would follow indices that are not yet checked
-    return matrix
-
-
-def _named(kinds: dict[str, str], load: Callable[[str], Any], wanted: Wanted) -> Any:
-    """Return the wanted variable or field. Of the structs, open only Problem and the one named."""
     arrays: dict[str, Any] = {}  # None stands for a variable that is still unread
     root = (wanted.name or "").partition(".")[0]
-    for name, kind in kinds.items():
-        if kind in _STRUCTS and name in ("Problem", root):
+    for name, kind in {name: kind for name, _, kind in variables}.items():
+        if kind in _STRUCTS and name in ("Problem", root):  # other structs stay closed
             arrays.update(_fields(name, load(name)))
         elif kind in _STRUCTS:
             wanted.offer([f"{name}.FIELD"])
         elif kind not in _NOT_NUMERIC:
             arrays[name] = None
     found = wanted.array({name: name for name in arrays}, separator=".")
-    return found and (load(found) if arrays[found] is None else arrays[found])
+    if found is None:
+        found = "Problem.A" if "Problem.A" in arrays else _choose(variables, wanted)
+    matrix = load(found) if arrays.get(found) is None else arrays[found]
+    # MATLAB stores whole doubles as small integers. SciPy's mat_dtype would drop imaginary parts.
+    if matrix.dtype.kind in "biu":
+        require_size(8 * matrix.size, limit)
+        return matrix * 1.0  # a sparse astype would follow indices that are not yet checked
+    return matrix
 
 
 def _fields(path: str, value: Any) -> Iterator[tuple[str, Any]]:
