@@ -88,6 +88,4 @@ def _member(names: list[str], wanted: Wanted) -> str:
     candidates = [name for name in candidates if re.search(r"(^|/)A\.[^/]*$", name)] or candidates
     if len(candidates) != 1:
         refuse_foreign_archive(candidates)
-        wanted.require_found()
-        raise wanted.undecided(candidates)
-    return candidates[0]
+    return wanted.only(candidates)

@@ -58,12 +58,13 @@ class Wanted:
             raise ValueError(f"{member} holds one unnamed matrix; pass name={member!r}")
         raise ValueError("it holds one unnamed matrix; leave out name=")
 
-    def undecided(self, names: list[str]) -> ValueError:
-        """Return the error for a file in which the usual rule finds none, or these several."""
+    def only(self, names: list[str]) -> str:
+        """Return the one name that the usual rule has left, or refuse none or several."""
+        if len(names) == 1:
+            return names[0]
+        self.require_found()
         advice = f". Choose one, as in {self.example(names[0])}" if names else ""
-        return ValueError(
-            f"expected one matrix, or one named A, but found {_listed(names)}{advice}"
-        )
+        raise ValueError(f"expected one matrix, or one named A, but found {_listed(names)}{advice}")
 
     def example(self, name: str) -> str:
         return f"name={self._inside + name!r}"
