@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .. import functions
 from ..functions import _elementary as elementary
 from ..functions._curves import Circle
 from ..functions._function import Function
@@ -70,22 +71,17 @@ def _in_single_precision(A: Any) -> Any:
     return unaveraged.astype(single) if exact else A
 
 
-def _space(old: Any, operator: Any, solver: Any) -> KrylovSpace:
+def _space(old: Any) -> KrylovSpace:
+    if resolvent := vars(old).get("_resolvent"):  # version 0.2.0
+        solver = vars(vars(resolvent)["_solver"])["_solvers"]
+        cholmod = solver.factorizer and solver.factorizer.supernodal
+    else:
+        solver = vars(old)["_solver"]
+        cholmod = vars(solver)["_cholmod"]
+    library = "auto" if cholmod else "superlu"
     space = KrylovSpace(old.V, old.H, old.K, old.A_m, old.poles, old.b, None)  # type: ignore[arg-type]
-    space.__setstate__((*_given(operator), solver))
+    space.__setstate__((*_given(solver.A), solver.custom or library))
     return space
-
-
-def _space_of_0_1(old: Any) -> KrylovSpace:
-    solver = vars(old)["_solver"]
-    library = "auto" if vars(solver)["_cholmod"] else "superlu"
-    return _space(old, solver.A, solver.custom or library)
-
-
-def _space_of_0_2(old: Any) -> KrylovSpace:
-    solvers = vars(vars(vars(old)["_resolvent"])["_solver"])["_solvers"]
-    library = "auto" if solvers.factorizer and solvers.factorizer.supernodal else "superlu"
-    return _space(old, solvers.A, solvers.custom or library)
 
 
 def _matrix_function(old: Any) -> MatrixFunction:
@@ -123,68 +119,49 @@ def _singleton(function: Function) -> type:
     return _rebuilt(lambda _: function, _density=_density_of(function), _value=None)
 
 
-def _placeholders(names: str) -> dict[str, type]:
-    return dict.fromkeys(names.split(), _Placeholder)
+def _old_member(name: str) -> Any:
+    """Return what stands for a name in one of the `_OLD_MODULES`."""
+    if name in _SUCCESSORS:
+        return _SUCCESSORS[name]
+    # Only for classes, since `inspect` and the import system ask every module for other names.
+    if name.lstrip("_")[:1].isupper():
+        return _Placeholder
+    raise AttributeError(name)
 
 
 _OLD_MEMBERS = ("_prepare", "_prepared", "_solver_for", "_conjugate")
-_EXPONENTIAL = _rebuilt(lambda old: elementary.exp(old.t))
-_RESULTS = (Check, ConvergenceWarning, Result, Trace)
-_OLD_NAMES: dict[str, dict[str, Any]] = {
-    "_result": {kind.__name__: kind for kind in _RESULTS},
-    # Version 0.1.0
-    "_function": {"Function": Function},
-    "_measures": {"Circle": Circle, "HalfLine": HalfLine},
-    "_operator": _placeholders("Operator"),
-    "_factor": _placeholders("Cholmod"),
-    "_ritz": _placeholders("Ritz"),
-    "_shifted": _placeholders("ShiftedSolver"),
-    "_space": {"KrylovSpace": _rebuilt(_space_of_0_1)},
-    "functions": {"_Exp": _EXPONENTIAL},
-    # Version 0.2.0
-    "_matrix": {},
-    "_matrix.factor": _placeholders("Cholmod Factorizer"),
-    "_matrix.matrix_free": _placeholders("MatrixFree"),
-    "_matrix.pencil": _placeholders("Pencil"),
-    "_matrix.shifted": _placeholders("ShiftedSolver Solvers"),
-    "_matrix.stored": _placeholders("Stored"),
-    "_solver": {},
-    "_solver.costs": {"Costs": _Placeholder, "FactorCosts": _TuplePlaceholder},
-    "_solver.dense": _placeholders("DenseRoute"),
-    "_solver.matrix_function": {"MatrixFunction": _rebuilt(_matrix_function)},
-    "_solver.options": _placeholders("Options"),
-    "_solver.plan": _placeholders("Plan Planner"),
-    "_solver.prepared": _placeholders("Prepared"),
-    "_solver.spectrum": _placeholders("Spectrum"),
-    "_spaces": {},
-    "_spaces.projection": _placeholders("Projection Resolvent"),
-    "_spaces.ritz": _placeholders("Accuracy Ritz"),
-    "_spaces.space": {"KrylovSpace": _rebuilt(_space_of_0_2)},
-    "functions._exp": {"Exponential": _EXPONENTIAL},
-    "functions._log": {
-        "_Log": _singleton(elementary.log),
-        "_Log1pOverX": _singleton(elementary.log1p_over_x),
-    },
-    "functions._measures": {"Circle": Circle, "HalfLine": HalfLine},
-    "functions._named": _placeholders("_Exact"),
-    "functions._phi": {"_Phi": _rebuilt(lambda old: phi(old.k, old.t))},
-    "functions._piecewise": _placeholders("Piecewise"),
-    "functions._power": {
-        "_Power": _rebuilt(lambda old: elementary.power(old.p)),
-        "_density": _density_of_power,
-    },
-    "functions._sampled": _placeholders("StandIn"),
+_UNCHANGED = (Check, Circle, ConvergenceWarning, Function, HalfLine, Result, Trace)
+_SUCCESSORS: dict[str, Any] = {kind.__name__: kind for kind in _UNCHANGED} | {
+    "Exponential": _rebuilt(lambda old: elementary.exp(old.t)),
+    "FactorCosts": _TuplePlaceholder,
+    "KrylovSpace": _rebuilt(_space),
+    "MatrixFunction": _rebuilt(_matrix_function),
+    "_Log": _singleton(elementary.log),
+    "_Log1pOverX": _singleton(elementary.log1p_over_x),
+    "_Phi": _rebuilt(lambda old: phi(old.k, old.t)),
+    "_Power": _rebuilt(lambda old: elementary.power(old.p)),
+    "_density": _density_of_power,
+}
+# For each package, the private modules that have gone or have lost a class.
+_OLD_MODULES = {
+    # Versions 0.1.0 and 0.2.0
+    "krylib": "_factor _function _matrix _measures _operator _result _ritz _shifted _solver _space "
+    "_spaces",
+    "krylib._matrix": "factor matrix_free pencil shifted stored",
+    "krylib._solver": "costs dense matrix_function options plan prepared spectrum",
+    "krylib._spaces": "projection ritz space",
+    "krylib.functions": "_exp _log _measures _named _phi _piecewise _power _sampled",
     # Version 0.4.0, in the state of a caller's subclass of MatrixFunction
-    "_beyond.functions.outputs": _placeholders("Outputs"),
-    "_beyond.matrix.operator": _placeholders("Meter"),
-    "_beyond.solver.dense": _placeholders("DenseRoute"),
-    "_beyond.solver.plan": _placeholders("Plan Planner"),
-    "_beyond.solver.spectrum": _placeholders("Spectrum"),
+    "krylib._beyond.functions": "outputs",
+    "krylib._beyond.matrix": "operator",
+    "krylib._beyond.solver": "dense plan spectrum",
 }
 
-for _path, _members in _OLD_NAMES.items():
-    _name = f"krylib.{_path}"
-    vars(sys.modules.setdefault(_name, ModuleType(_name))).update(_members)
+for _package, _modules in _OLD_MODULES.items():
+    for _name in (f"{_package}.{module}" for module in _modules.split()):
+        vars(sys.modules.setdefault(_name, ModuleType(_name)))["__getattr__"] = _old_member
+# Version 0.1.0 had this class in the public module, which must not answer to other names.
+vars(functions)["_Exp"] = _SUCCESSORS["Exponential"]
 # An old interpolant holds these methods of its function. They are looked up, and never called.
 for _name in ("_sample", "_conjugate_sample"):
     setattr(Function, _name, None)

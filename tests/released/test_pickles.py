@@ -2,6 +2,8 @@
 
 import copy
 import dataclasses
+import doctest
+import inspect
 import io
 import pickle
 import subprocess
@@ -92,6 +94,16 @@ def test_it_loads_in_a_program_that_has_not_imported_krylib(key):
         [sys.executable, "-c", program], input=RELEASED[key][1], capture_output=True
     )
     assert run.stdout.split() in ([b"KrylovSpace"], [b"MatrixFunction"]), run.stderr
+
+
+def test_a_module_that_has_gone_answers_only_for_classes():
+    gone = sys.modules["krylib._solver.plan"]
+    assert inspect.isclass(gone.Planner)
+    assert inspect.unwrap(gone) is gone
+    assert not doctest.DocTestFinder().find(gone)
+    for name in ("__file__", "__path__", "__warningregistry__", "planner"):
+        assert not hasattr(gone, name)
+    assert not hasattr(functions, "Planner")
 
 
 @pytest.mark.parametrize("name", MAKERS)
