@@ -93,11 +93,13 @@ def load_matrix(
       may be labels, or if it has at most four columns and could be an edge list.
     - An edge list has the rows ``i j`` or ``i j weight``, which give ``A[i, j]``. Its nodes must
       count from 0 with none left out, and no edge may be repeated. It must list both directions, or
-      have the headings source and target, or from and to. If it has comments or headings, they must
-      call a third column weight or value.
+      have the headings source and target, or from and to. Since these also head undirected lists,
+      some edge must then run both ways, or a comment must say "directed". If it has comments or
+      headings, they must call a third column weight or value.
 
     Rows of numbers have no mark at their end. So a cut inside the last number passes unseen, as may
     a cut between the rows of a list that does not declare their number, as in ``# Edges: 78``.
+    Nor does a list show last nodes without edges, unless it declares them, as in ``# Nodes: 34``.
 
     **Other formats.** The error names Octave, PETSc, HDF5, JLD2, netCDF, pickle, Parquet,
     Feather, Excel and R files, an HTML page and a Git LFS pointer, each with a remedy.

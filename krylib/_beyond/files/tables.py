@@ -8,7 +8,8 @@ import scipy.sparse as sp
 
 from .rows import COUNTS, DIRECTED
 
-_SYMMETRIC = re.compile(r"(?<!no[nt][ -])\b(undirected|unordered|sym|hermit|triang|upper|lower)")
+_SYMMETRIC = re.compile(r"(?<!no[nt][ -])\b(undirected|sym|hermit|triang|upper|lower)")
+_SAYS_DIRECTED = re.compile(r"(?<!no[nt][ -])\bdirected")
 _NODES_LAST = re.compile(r"(?m)^[^\w\n]*\w+[^\w\n]+(source|from\w*)\W+(target|to\w*)\W*$")
 _REMEDY = "Read it with np.loadtxt or pandas.read_csv, naming any labels and the decimal mark"
 
@@ -50,22 +51,31 @@ def _list_doubt(rows: np.ndarray, notes: str, has_legend: bool) -> str | None:
     is_apart = rows[0, :2].min() > rows[1:, :2].max(initial=0)
     if rows[0, 0] == nodes[-1] or (is_apart and (height == 1 or height - 1 in rows[0])):
         return f"its first row may be {COUNTS}"
-    directed = DIRECTED.search(notes)
-    is_unnamed = (has_legend or directed) and not re.search(r"\b(weight|val)", notes)
+    is_unnamed = (has_legend or DIRECTED.search(notes)) and not re.search(r"\b(weight|val)", notes)
     if width > 3 or (width == 3 and (is_unnamed or _NODES_LAST.search(notes))):
         return "its column of weights must be the third and last, and be named so if any is named"
     if nodes[0] > 0:
         return "its nodes may count from 1 or from 0"
     if nodes[-1] != len(nodes) - 1 or _contradicts(notes, len(nodes), height):
         return "its size is in doubt, since it skips nodes or its text names another size"
-    forward, backward = (rows[:, :2] @ [[len(nodes), 1], [1, len(nodes)]]).T
+    return _direction_doubt(rows, notes, len(nodes))
+
+
+def _direction_doubt(rows: np.ndarray, notes: str, order: int) -> str | None:
+    height, width = rows.shape
+    i, j = rows[:, :2].T
+    forward = i * order + j  # a number for each edge
+    backward = j * order + i
     if len(np.unique(forward)) < height:
         return "a repeated edge may count once or twice"
-    if directed and not _SYMMETRIC.search(notes):
+    # Source and target prove nothing: networkx and Gephi put them above undirected edges too.
+    is_headed = DIRECTED.search(notes) and not _SYMMETRIC.search(notes)
+    if is_headed and (_SAYS_DIRECTED.search(notes) or np.isin(forward[i != j], backward).any()):
         return None
-    if not np.array_equal(rows[forward.argsort()], rows[backward.argsort()][:, [1, 0, 2][:width]]):
-        return "its direction is in doubt (mirror the edges, or head the columns source, target)"
-    return "it is too short to tell" if height == width or len(nodes) < 3 else None
+    mirrored = rows[backward.argsort()][:, [1, 0, 2][:width]]
+    if not np.array_equal(rows[forward.argsort()], mirrored):
+        return "its direction is in doubt (mirror the edges, or head them '# directed: from, to')"
+    return "it is too short to tell" if height == width or order < 3 else None
 
 
 def _contradicts(notes: str, order: int, n_edges: int) -> bool:
