@@ -99,6 +99,7 @@ PLAIN = {
         "# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n",
         PATH,
     ),
+    "exponents and tabs": ("2.001e+00\t-3\n-3\t8.007e+00\n", [[2.001, -3], [-3, 8.007]]),
     "not symmetric": ("Non-symmetric\n4,0\n-1.5,3\n", [[4, 0], [-1.5, 3]]),
 }
 
@@ -216,6 +217,7 @@ UNCLEAR = {
     "order above a table": ("3\n" + CSV.replace(",", " "), "line of counts"),
     "networkx, undirected": ("source,target,weight\n0,0,2\n0,1,-1\n2,1,-1\n2,2,2\n", "direction"),
     "not directed": ("# not directed\nsource,target\n0,1\n1,2\n", "direction"),
+    "thousands and tabs": ("2.001\t-3\r\n-3\t8.007\r\n".encode("utf-16"), "decimal mark"),
     "totals": (CSV + "Total,1,2\n", "line 4"),
     "huge order": (boeing("RUA").replace(f"{3:14}{3:14}", f"{10**12:14}{3:14}"), "size limit"),
     "huge pointer": (boeing("RUA", indices=f" 1 {10**12} 4 5\n 1 2 2 3\n"), "pointers"),

@@ -21,7 +21,8 @@ _EMPTY = re.compile(r'[ ,;|"]*|[ ,;|"`-]{3,}')  # separators alone, a rule or a 
 _COMMENT = re.compile(r"%|#(?!n/a|[a-z/0]+[!?])")  # but not a spreadsheet's #N/A or #REF!
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?|[+-]?(nan|inf)")
 _ALL_QUOTED = re.compile(r'("[^",]*"[ ,;|]*)+')  # and not for the sake of a decimal comma
-_DECIMAL = re.compile(r"(?<!\d)(?![1-9]\d{0,2}[.,]\d{3}(?!\d))\d*[.,]")  # cannot mark thousands
+# A point or comma that cannot mark thousands, as the one in 1.234 can.
+_DECIMAL = re.compile(r"(?<!\d)(?![1-9]\d{0,2}[.,]\d{3}\b)\d*[.,]")
 DIRECTED = re.compile(r"\b(source\W+target|from(\w*)\W+to\2?\b)")
 COUNTS = "a line of counts, as in METIS or in Matrix Market without its banner"
 
@@ -66,7 +67,9 @@ def read_rows(text: IO[str], start: str, limit: int) -> tuple[np.ndarray, str, s
         is_decimal = is_decimal or bool(_DECIMAL.search(numbers))
         values.extend(map(float, numbers.translate(_FOR_FLOAT).split()))
         require_size(8 * len(values), limit)
-    if len(marks) > 1 or (marks and not is_decimal and ("," in marks or separator == ";")):
+    # A spreadsheet that marks thousands with a point puts semicolons or tabs between its cells.
+    may_mark_thousands = "," in marks or separator == ";" or "\t" in start
+    if len(marks) > 1 or (marks and may_mark_thousands and not is_decimal):
         raise ValueError(f"its {max(marks)!r} may be a decimal mark or a thousands mark")
     return np.frombuffer(values).reshape(-1, width - margin), legend.getvalue(), titles
 
