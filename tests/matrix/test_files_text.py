@@ -100,6 +100,10 @@ PLAIN = {
         PATH,
     ),
     "exponents and tabs": ("2.001e+00\t-3\n-3\t8.007e+00\n", [[2.001, -3], [-3, 8.007]]),
+    "SciPy's single precision": (
+        boeing("RSA", " 4.0E+00-1.5E+00 3.0E+02 2.0E+00\n", formats="(5E9.1)"),
+        A,
+    ),
     "not symmetric": ("Non-symmetric\n4,0\n-1.5,3\n", [[4, 0], [-1.5, 3]]),
 }
 
@@ -144,10 +148,10 @@ def test_what_numpy_writes_is_read_exactly(tmp_path, delimiter):
     assert np.array_equal(load_matrix(tmp_path / "M.gz"), M)
 
 
-@pytest.mark.parametrize("dtype", [float, int])
-def test_what_scipy_writes_as_harwell_boeing_is_read_exactly(tmp_path, dtype):
+@pytest.mark.parametrize(("dtype", "scale"), [(float, 1e3), (float, 1e-120), (int, 1e3)])
+def test_what_scipy_writes_as_harwell_boeing_is_read_exactly(tmp_path, dtype, scale):
     rng = np.random.default_rng(0)
-    M = (1000 * rng.standard_normal((30, 30)) * (rng.random((30, 30)) < 0.2)).astype(dtype)
+    M = (scale * rng.standard_normal((30, 30)) * (rng.random((30, 30)) < 0.2)).astype(dtype)
     scipy.io.hb_write(str(tmp_path / "M.rua"), sp.csc_matrix(M))
     assert np.array_equal(load_matrix(tmp_path / "M.rua").toarray(), M)
 
@@ -223,7 +227,7 @@ UNCLEAR = {
     "huge pointer": (boeing("RUA", indices=f" 1 {10**12} 4 5\n 1 2 2 3\n"), "pointers"),
     "unannounced numbers": (boeing("RUA", VALUES * 2), "does not fit"),
     "elemental": (boeing("RSE"), "type RSE"),
-    "shifted values": (boeing("RSA", VALUES.replace(" -", "-")), "does not fit"),
+    "shifted values": (boeing("RSA", VALUES.replace("  3", "3")), "does not fit"),
     "narrow indices": (boeing("PSA", "", "1345\n1223\n"), "does not fit"),
     "implied point": (boeing("RSA", " 400 150 300 200\n", formats="(4F4.2)"), "scale"),
     "scale factor": (boeing("RSA", " 4.0 1.5 3.0 2.0\n", formats="(1P,4F4.1)"), "scale"),

@@ -18,26 +18,29 @@ HEADER = re.compile(
 def read_boeing(header: re.Match[str], text: str, limit: int) -> Any:
     kind = header[1].upper()
     formats = header[5].upper()
+    has_right_sides = bool(header[6])
     rows, columns, count = map(int, header.group(2, 3, 4))
     if not re.fullmatch(r"[RIC].A|P[SUR]A", kind):
         raise ValueError(f"Harwell-Boeing of type {kind} is not read. Get it as Matrix Market")
     require_size(8 * max(rows, columns) + 16 * count, limit)
-    counts = [columns + 1, count, count * {"P": 0, "C": 2}.get(kind[0], 1)]
+    n_values = {"P": 0, "C": 2 * count}.get(kind[0], count)
+    counts = [columns + 1, count, n_values]  # of pointers, row indices and values
     declared = re.findall(r"[IEDFG]S?([1-9]\d*)", formats)
-    widths = list(map(int, declared[: 3 if counts[2] else 2]))
+    widths = list(map(int, declared[: 3 if n_values else 2]))
     body = text[header.end() :].upper().replace("D", "E").replace("E ", "E+").rstrip("\x1a")
-    # Some writers, SciPy among them, keep their numbers apart but not to the declared widths.
-    words = body.split(maxsplit=sum(counts))
-    if header[6] or len(words) != sum(counts):
-        words = _fields(body, zip(widths, counts, strict=False), bool(header[6]))
+    # Some writers, SciPy among them, ignore the declared widths. Only a minus sign may touch then.
+    words = re.sub(r"(E[+-]\d+)-", r"\1 -", body).split(maxsplit=sum(counts))
+    if has_right_sides or len(words) != sum(counts):
+        words = _fields(body, zip(widths, counts, strict=False), has_right_sides)
     if len(words) != sum(counts) or _is_cut(body, words, widths[-1]):
         raise ValueError("it is truncated, or does not fit its Harwell-Boeing sizes and formats")
 
-    pointers, i = np.split(np.array(words[: sum(counts[:2])], np.int64) - 1, [columns + 1])
+    n_indices = columns + 1 + count
+    pointers, i = np.split(np.array(words[:n_indices], np.int64) - 1, [columns + 1])
     if pointers[0] != 0 or pointers[-1] != count or (pointers[1:] < pointers[:-1]).any():
         raise ValueError(f"its column pointers do not rise from 1 to {count + 1}")
     j = np.repeat(np.arange(columns), np.diff(pointers))
-    values = _values(words[sum(counts[:2]) :], kind[0], formats) if counts[2] else np.ones(count)
+    values = _values(words[n_indices:], kind[0], formats) if n_values else np.ones(count)
     matrix = sp.csr_array((values, (i, j)), shape=(rows, columns))
     if matrix.nnz < count:
         raise ValueError("it lists an entry twice")
