@@ -104,6 +104,8 @@ PLAIN = {
         boeing("RSA", " 4.0E+00-1.5E+00 3.0E+02 2.0E+00\n", formats="(5E9.1)"),
         A,
     ),
+    "complex, from MATLAB": ("4+0i,1-2i\n1+2i,3+0i\n", [[4, 1 - 2j], [1 + 2j, 3]]),
+    "complex, from pandas": ("0j,(1-2j)\n2j,(3+0j)\n", [[0, 1 - 2j], [2j, 3]]),
     "not symmetric": ("Non-symmetric\n4,0\n-1.5,3\n", [[4, 0], [-1.5, 3]]),
 }
 
@@ -142,8 +144,9 @@ def test_the_spelling_of_rows_changes_nothing(load, separator, mark, clean):
 
 
 @pytest.mark.parametrize("delimiter", [" ", ",", ", ", ";", "\t"])
-def test_what_numpy_writes_is_read_exactly(tmp_path, delimiter):
-    M = np.random.default_rng(0).standard_normal((40, 40)) * np.logspace(-200, 200, 40)
+@pytest.mark.parametrize("unit", [1, 0.6 - 0.8j])
+def test_what_numpy_writes_is_read_exactly(tmp_path, delimiter, unit):
+    M = unit * np.random.default_rng(0).standard_normal((40, 40)) * np.logspace(-200, 200, 40)
     np.savetxt(tmp_path / "M.gz", M, delimiter=delimiter, header="40 x 40", footer="end")
     assert np.array_equal(load_matrix(tmp_path / "M.gz"), M)
 
@@ -222,6 +225,7 @@ UNCLEAR = {
     "networkx, undirected": ("source,target,weight\n0,0,2\n0,1,-1\n2,1,-1\n2,2,2\n", "direction"),
     "not directed": ("# not directed\nsource,target\n0,1\n1,2\n", "direction"),
     "thousands and tabs": ("2.001\t-3\r\n-3\t8.007\r\n".encode("utf-16"), "decimal mark"),
+    "an accountant's minus": ("4.5,(1.5)\n(1.5),3\n", "unclear numbers"),
     "totals": (CSV + "Total,1,2\n", "line 4"),
     "huge order": (boeing("RUA").replace(f"{3:14}{3:14}", f"{10**12:14}{3:14}"), "size limit"),
     "huge pointer": (boeing("RUA", indices=f" 1 {10**12} 4 5\n 1 2 2 3\n"), "pointers"),

@@ -89,8 +89,9 @@ def load_matrix(
     UTF-16, UTF-32 or an extension of ASCII. Labels, gaps, a line of counts and a mark that may
     separate thousands are refused.
 
-    - A table must be square. It is refused if its first row or column holds rising integers, which
-      may be labels, or if it has at most four columns and could be an edge list.
+    - A table must be square, and may be complex, as in ``(1+2j)`` or ``1+2i``. It is refused if its
+      first row or column holds rising integers, which may be labels, or if it has at most four
+      columns and could be an edge list.
     - An edge list has the rows ``i j`` or ``i j weight``, which give ``A[i, j]``. Its nodes must
       count from 0 with none left out, and no edge may be repeated. It must list both directions, or
       have the headings source and target, or from and to. Since these also head undirected lists,

@@ -19,7 +19,9 @@ _PLAIN = str.maketrans("'\N{MINUS SIGN}\x1a", '"- ')
 _FOR_FLOAT = str.maketrans(",d", ".e")
 _EMPTY = re.compile(r'[ ,;|"]*|[ ,;|"`-]{3,}')  # separators alone, a rule or a fence
 _COMMENT = re.compile(r"%|#(?!n/a|[a-z/0]+[!?])")  # but not a spreadsheet's #N/A or #REF!
-_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?|[+-]?(nan|inf)")
+_REAL = r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?"
+_COMPLEX = rf"\(?({_REAL}(?=[+-]))?{_REAL}[ij]\)?"  # NumPy's (1+2j), or MATLAB's 1+2i
+_NUMBER = re.compile(rf"{_REAL}|{_COMPLEX}|[+-]?(nan|inf)")
 _ALL_QUOTED = re.compile(r'("[^",]*"[ ,;|]*)+')  # and not for the sake of a decimal comma
 # A point or comma that cannot mark thousands, as the one in 1.234 can.
 _DECIMAL = re.compile(r"(?<!\d)(?![1-9]\d{0,2}[.,]\d{3}\b)\d*[.,]")
@@ -43,6 +45,7 @@ def read_rows(text: IO[str], start: str, limit: int) -> tuple[np.ndarray, str, s
     cells = _cells(line, separator)
     width = len(cells)
     margin = next(k for k, cell in enumerate(cells) if cell)  # empty columns on the left
+    kind = complex if re.search(r"\d[ij]", line) else float
 
     titles = ""
     for number, line in head[:first]:
@@ -65,13 +68,18 @@ def read_rows(text: IO[str], start: str, limit: int) -> tuple[np.ndarray, str, s
         numbers = " ".join(cells)
         marks.update(mark for mark in ".," if mark in numbers)
         is_decimal = is_decimal or bool(_DECIMAL.search(numbers))
-        values.extend(map(float, numbers.translate(_FOR_FLOAT).split()))
+        numbers = numbers.translate(_FOR_FLOAT)
+        if kind is complex:
+            for z in map(complex, numbers.replace("i", "j").split()):
+                values.extend((z.real, z.imag))
+        else:
+            values.extend(map(float, numbers.split()))
         require_size(8 * len(values), limit)
     # A spreadsheet that marks thousands with a point puts semicolons or tabs between its cells.
     may_mark_thousands = "," in marks or separator == ";" or "\t" in start
     if len(marks) > 1 or (marks and may_mark_thousands and not is_decimal):
         raise ValueError(f"its {max(marks)!r} may be a decimal mark or a thousands mark")
-    return np.frombuffer(values).reshape(-1, width - margin), legend.getvalue(), titles
+    return np.frombuffer(values, kind).reshape(-1, width - margin), legend.getvalue(), titles
 
 
 def _lines(text: IO[str], comments: IO[str]) -> Iterator[tuple[int, str]]:

@@ -17,7 +17,8 @@ _REMEDY = "Read it with np.loadtxt or pandas.read_csv, naming any labels and the
 def as_matrix(rows: np.ndarray, legend: str, titles: str) -> Any:
     notes = legend + titles
     height, width = rows.shape
-    has_nodes = 1 < width <= 4 and np.array_equal(rows[:, :2], abs(rows[:, :2]).round())
+    may_be_list = 1 < width <= 4 and np.isrealobj(rows)
+    has_nodes = may_be_list and np.array_equal(rows[:, :2], abs(rows[:, :2]).round())
     doubt = _table_doubt(rows, notes, has_nodes)
     if doubt is None:
         return rows
@@ -32,7 +33,7 @@ def as_matrix(rows: np.ndarray, legend: str, titles: str) -> Any:
 
 def _table_doubt(rows: np.ndarray, notes: str, has_nodes: bool) -> str | None:
     height, width = rows.shape
-    if any(np.array_equal(side, np.unique(side.round())) for side in (rows[0], rows[:, 0])):
+    if any(np.array_equal(side, np.unique(side.real.round())) for side in (rows[0], rows[:, 0])):
         return f"of {height} x {width} its first row or column may be labels"
     symmetric = np.array_equal(rows, rows.T)
     if height != width or width == 1 or (_SYMMETRIC.search(notes) and not symmetric):
