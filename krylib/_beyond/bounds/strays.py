@@ -4,7 +4,6 @@ import numpy as np
 
 from ..._checks import EPS, Array, Interval
 from ...projection import eigenvalue_outside
-from ...projection import require_empty as require_empty
 from ..constants import LANCZOS_CLUSTER_WIDTH, PAIGE_FACTOR, SHALLOW_FRACTION
 from ..functions.on_interval import FunctionOnInterval
 from ..spaces.ritz import Ritz

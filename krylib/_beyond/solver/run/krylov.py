@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....matrix.vectors import norm
-from ...bounds.strays import require_empty
+from ....projection import require_empty
 from ...spaces.process import Process, grow
 from ...spaces.ritz import Accuracy
 from ..costs import cost_of_check

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from ...._checks import TINY, Array, Interval
 from ....matrix.factor import Factorizer
-from ....projection import require_inside, ritz_tol
-from ...bounds.strays import gap_refuted_by, occupied_gap, require_empty
+from ....projection import require_empty, require_inside, ritz_tol
+from ...bounds.strays import gap_refuted_by, occupied_gap
 from ...constants import POINT_CLUSTER_RATIO
 from ...functions.family import Family
 from ...functions.gaps import Constant, hull_of
