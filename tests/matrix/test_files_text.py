@@ -106,6 +106,10 @@ PLAIN = {
     ),
     "complex, from MATLAB": ("4+0i,1-2i\n1+2i,3+0i\n", [[4, 1 - 2j], [1 + 2j, 3]]),
     "complex, from pandas": ("0j,(1-2j)\n2j,(3+0j)\n", [[0, 1 - 2j], [2j, 3]]),
+    "pandas": (",0,1,2\n0,4,-1.5,0\n1,-1.5,300,0\n2,0,0,2\n", A),
+    "pandas with names": (";u;v;w\nu;4;-1,5;0\nv;-1,5;300;0\nw;0;0;2\n", A),
+    "write.csv": ('"","V1","V2"\n"1",4,-1\n"2",-1,3\n', [[4, -1], [-1, 3]]),
+    "write.table": ('"V1" "V2"\n"1" 4 -1\n"2" -1 3\n', [[4, -1], [-1, 3]]),
     "not symmetric": ("Non-symmetric\n4,0\n-1.5,3\n", [[4, 0], [-1.5, 3]]),
 }
 
@@ -195,7 +199,10 @@ UNCLEAR = {
     "three edges": ("2,1,5\n1,3,7\n3,2,2\n", "told from a list"),
     "three unit entries": ("0 0 1\n0 1 1\n1 1 1\n", "told from a list"),
     "tall integers": ("0 1 1\n1 0 1\n1 1 0\n0 1 0\n", "repeated"),
-    "pandas": (",0,1\n0,1.5,2.5\n1,2.5,4.5\n", "labels"),
+    "rows in another order": (",0,1,2\n0,4,1.5,0\n2,0,0,2\n1,1.5,3,0\n", "different labels"),
+    "labelled gaps": (",0,1\n0,4,1.5\n1,,\n", "uneven rows"),
+    "labelled and cut": (",0,1,2\n0,4,1.5,0\n1,1.5,3,0\n", "fewer rows"),
+    "counts like labels": ("3 2\n3 1 5\n2 1 7\n", "line of counts"),
     "pandas without index": ("0,1,2\n" + CSV, "labels"),
     "numbered columns": ("0,1,2\n1.5,2.5,0\n2.5,4.5,0\n", "labels"),
     "numbered adjacency": ("0,1\n1,1\n1,0\n", "labels"),

@@ -86,8 +86,9 @@ def load_matrix(
     **Tables and edge lists** may have commas, semicolons, tabs, spaces or bars between their
     numbers, a decimal point or comma, quotes, any line ends, empty rows, trailing separators,
     comments after ``#`` or ``%``, and titles and headings above them. The encoding may be UTF-8,
-    UTF-16, UTF-32 or an extension of ASCII. Labels, gaps, a line of counts and a mark that may
-    separate thousands are refused.
+    UTF-16, UTF-32 or an extension of ASCII. Rows may have the labels of the columns, as pandas and
+    R write them. Other labels, gaps, a line of counts and a mark that may separate thousands are
+    refused.
 
     - A table must be square, and may be complex, as in ``(1+2j)`` or ``1+2i``. It is refused if its
       first row or column holds rising integers, which may be labels, or if it has at most four

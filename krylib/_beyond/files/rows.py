@@ -32,7 +32,7 @@ COUNTS = "a line of counts, as in METIS or in Matrix Market without its banner"
 def read_rows(text: IO[str], start: str, limit: int) -> tuple[np.ndarray, str, str]:
     """Return the numbers, and in lower case the comments with the headings, and the titles."""
     legend = io.StringIO()
-    lines = _lines(text, legend)
+    lines = _without_labels(_lines(text, legend))
     head = list(itertools.islice(lines, _MAX_TITLES))
     for first, (number, line) in enumerate(head):
         if _ALL_QUOTED.fullmatch(line) and '"' not in head[-1][1]:
@@ -94,6 +94,33 @@ def _lines(text: IO[str], comments: IO[str]) -> Iterator[tuple[int, str]]:
             yield number, line
 
 
+def _without_labels(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Drop the labels if the rows have those of the columns, as pandas and R write them."""
+    head = list(itertools.islice(lines, 2))
+    labels = _column_labels(head[0][1], head[1][1]) if len(head) == 2 else []
+    if not labels:
+        yield from itertools.chain(head, lines)
+        return
+    separator = _separator(head[1][1])
+    for number, line in itertools.chain(head[1:], lines):
+        label, _, rest = line.partition(separator)
+        if not labels or label.strip('" ').removeprefix("v") != labels.pop(0):
+            raise _unclear(number, line, "shows that the rows and columns have different labels")
+        yield number, rest
+    if labels:
+        raise ValueError("it has fewer rows than its columns have labels")
+
+
+def _column_labels(headings: str, row: str) -> list[str]:
+    """Return the headings if they leave out a first cell of the row, which repeats the first."""
+    separator = _separator(row)
+    first, *rest = _cells(row, separator)
+    labels = [cell.removeprefix("v") for cell in _cells(headings, separator) if cell]  # R's V1 is 1
+    fits = len(labels) == len(rest) > 1 and labels[0] == first.removeprefix("v")
+    may_be_counts = fits and labels[0].isdecimal() and int(labels[0]) > 1
+    return labels if fits and not may_be_counts else []
+
+
 def _separator(row: str) -> str:
     row = re.sub('"[^"]+"', "0", row)
     # Spaces between digits separate the numbers, and leave the comma to be a decimal mark.
@@ -105,7 +132,7 @@ def _cells(line: str, separator: str) -> list[str]:
     cells = line.split(separator)
     if '"' in line and line.count('"') % 2 == 0:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    while not cells[-1].strip():
+    while cells and not cells[-1].strip():
         cells.pop()
     return [cell.strip() for cell in cells]
 
