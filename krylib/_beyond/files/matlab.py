@@ -74,9 +74,7 @@ def _choose(variables: list[_Variable], wanted: Wanted) -> str:
     shapes = {name: shape for name, shape, kind in variables if kind not in _NOT_NUMERIC}
     # Beside a container, which may hold the matrix, a lone number or vector is not taken for it.
     found = any(len(shape) == 2 and min(shape) > 1 for shape in shapes.values())
-    if containers and not found:
-        if shapes.get("A") == (1, 1):
-            return "A"
+    if containers and not found and shapes.get("A") != (1, 1):
         structs = [name for name, kind in containers.items() if kind in _STRUCTS]
         field = f"pass {wanted.example(structs[0] + '.FIELD')}, or " if structs else ""
         raise ValueError(
