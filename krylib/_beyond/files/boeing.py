@@ -76,7 +76,7 @@ def _is_cut(body: str, words: list[str], width: int) -> bool:
 def _values(words: list[str], field: str, formats: str) -> np.ndarray:
     """Refuse what Fortran rescales and C does not: no point, or no exponent under a factor P."""
     words = [re.sub(r"(?<=[\d.])(?=[+-]\d{3}$)", "E", word) for word in words]  # as in 1.0-100
-    marks = "" if field == "I" else ".E" if "P" in formats else "."
-    if not all(mark in word for word in words for mark in marks):
+    marks = ".E" if "P" in formats else "."
+    if field != "I" and not all(mark in word for word in words for mark in marks):
         raise ValueError("the scale of a value without a point or exponent is in doubt")
     return np.array(words, float).view(complex if field == "C" else float)

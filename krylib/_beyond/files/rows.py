@@ -34,13 +34,8 @@ def read_rows(text: IO[str], start: str, limit: int) -> tuple[np.ndarray, str, s
     legend = io.StringIO()
     lines = _without_labels(_lines(text, legend))
     head = list(itertools.islice(lines, _MAX_TITLES))
-    for first, (number, line) in enumerate(head):
-        if _ALL_QUOTED.fullmatch(line) and '"' not in head[-1][1]:
-            head[first] = number, re.sub(r"\d", "n", line)  # as R writes numbers that are names
-        elif all(map(_NUMBER.fullmatch, re.findall(r'[^ ,;|"]+', line))):
-            break
-    else:
-        raise unknown_text(start, "No row is free of words, labels and unclear numbers.")
+    first = _first_row(head, start)
+    _, line = head[first]
     separator = _separator(line)
     cells = _cells(line, separator)
     width = len(cells)
@@ -50,6 +45,7 @@ def read_rows(text: IO[str], start: str, limit: int) -> tuple[np.ndarray, str, s
     titles = ""
     for number, line in head[:first]:
         cells = _cells(line, separator)
+        # Below the headings source and target, words may be the names of nodes.
         if not _is_text(cells, width, margin, separator) or DIRECTED.search(titles):
             raise _unclear(number, line, "may hold labels or unclear numbers, and not a title")
         if len(cells) == width:
@@ -80,6 +76,16 @@ def read_rows(text: IO[str], start: str, limit: int) -> tuple[np.ndarray, str, s
     if len(marks) > 1 or (marks and may_mark_thousands and not is_decimal):
         raise ValueError(f"its {max(marks)!r} may be a decimal mark or a thousands mark")
     return np.frombuffer(values, kind).reshape(-1, width - margin), legend.getvalue(), titles
+
+
+def _first_row(head: list[tuple[int, str]], start: str) -> int:
+    """Find the first line of numbers alone. Above it, turn quoted numbers into words."""
+    for k, (number, line) in enumerate(head):
+        if _ALL_QUOTED.fullmatch(line) and '"' not in head[-1][1]:
+            head[k] = number, re.sub(r"\d", "n", line)  # as R writes numbers that are names
+        elif all(map(_NUMBER.fullmatch, re.findall(r'[^ ,;|"]+', line))):
+            return k
+    raise unknown_text(start, "No row is free of words, labels and unclear numbers.")
 
 
 def _lines(text: IO[str], comments: IO[str]) -> Iterator[tuple[int, str]]:

@@ -15,6 +15,7 @@ _REMEDY = "Read it with np.loadtxt or pandas.read_csv, naming any labels and the
 
 
 def as_matrix(rows: np.ndarray, legend: str, titles: str) -> Any:
+    """Return a table if there is no doubt of it, and otherwise an edge list if there is none."""
     notes = legend + titles
     height, width = rows.shape
     may_be_list = 1 < width <= 4 and np.isrealobj(rows)
@@ -33,12 +34,12 @@ def as_matrix(rows: np.ndarray, legend: str, titles: str) -> Any:
 
 def _table_doubt(rows: np.ndarray, notes: str, has_nodes: bool) -> str | None:
     height, width = rows.shape
-    if any(np.array_equal(side, np.unique(side.real.round())) for side in (rows[0], rows[:, 0])):
+    if _are_rising_integers(rows[0]) or _are_rising_integers(rows[:, 0]):
         return f"of {height} x {width} its first row or column may be labels"
     symmetric = np.array_equal(rows, rows.T)
     if height != width or width == 1 or (_SYMMETRIC.search(notes) and not symmetric):
         return f"of {height} x {width} it may not be a whole square matrix"
-    # No list has one of these forms.
+    # No list has one of these forms: 0 and 1 with a weight of 0, or the largest on the diagonal.
     adjacency = np.isin(rows, (0, 1)).all() and not rows[:, 2:3].all()
     dominant = symmetric and (rows.argmax(axis=1) == np.arange(height)).all()
     if DIRECTED.search(notes) or (has_nodes and not (adjacency or dominant)):
@@ -46,9 +47,14 @@ def _table_doubt(rows: np.ndarray, notes: str, has_nodes: bool) -> str | None:
     return None
 
 
+def _are_rising_integers(side: np.ndarray) -> bool:
+    return np.array_equal(side, np.unique(side.real.round()))
+
+
 def _list_doubt(rows: np.ndarray, notes: str, has_legend: bool) -> str | None:
     height, width = rows.shape
     nodes = np.unique(rows[:, :2])
+    # A count of nodes is the largest node or beyond it, and may stand beside the count of rows.
     is_apart = rows[0, :2].min() > rows[1:, :2].max(initial=0)
     if rows[0, 0] == nodes[-1] or (is_apart and (height == 1 or height - 1 in rows[0])):
         return f"its first row may be {COUNTS}"
