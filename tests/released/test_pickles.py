@@ -2,6 +2,8 @@
 
 import copy
 import dataclasses
+import doctest
+import inspect
 import io
 import pickle
 import subprocess
@@ -94,7 +96,17 @@ def test_it_loads_in_a_program_that_has_not_imported_krylib(key):
     assert run.stdout.split() in ([b"KrylovSpace"], [b"MatrixFunction"]), run.stderr
 
 
-@pytest.mark.parametrize("name", [name for name in MAKERS if "subclass" not in name])
+def test_a_module_that_has_gone_answers_only_for_classes():
+    gone = sys.modules["krylib._solver.plan"]
+    assert inspect.isclass(gone.Planner)
+    assert inspect.unwrap(gone) is gone
+    assert not doctest.DocTestFinder().find(gone)
+    for name in ("__file__", "__path__", "__warningregistry__", "planner"):
+        assert not hasattr(gone, name)
+    assert not hasattr(functions, "Planner")
+
+
+@pytest.mark.parametrize("name", MAKERS)
 def test_a_new_pickle_names_nothing_private(name):
     class Public(pickle.Unpickler):
         def find_class(self, module, name):

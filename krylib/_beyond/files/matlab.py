@@ -1,11 +1,10 @@
 """Read the matrix in a MATLAB file, and leave the other variables unread."""
 
-import functools
 import io
 import math
 import os
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -21,6 +20,7 @@ _OPAQUE = 17  # the class of strings, tables, datetimes and other objects
 _HEADER_BYTES = 4096  # enough for the class, shape and name of a variable
 _STRUCTS = ("struct", "object")
 _CONTAINERS = (*_STRUCTS, "cell", "function", "opaque", "unknown")
+_NOT_NUMERIC = (*_CONTAINERS, "char")
 
 
 def read_mat(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
@@ -32,41 +32,31 @@ def read_mat(file: IO[bytes], limit: int, wanted: Wanted) -> Any:
     variables = list(_variables(file, limit)) if version else scipy.io.whosmat(file)
     for _, shape, kind in variables:
         require_size(8 * (max(shape) if kind in ("sparse", "logical") else math.prod(shape)), limit)
+    variables = [variable for variable in variables if variable[0] != "__function_workspace__"]
 
-    @functools.cache
     def load(variable: str) -> Any:
         # Of variables with one name the last counts. Only reading all of version 4 finds a cut.
         names = [name for name, _, _ in variables if name == variable or not version]
         return scipy.io.loadmat(file, variable_names=names)[variable]
 
-    kinds = {name: kind for name, _, kind in variables}
-    matrix = _named(kinds, load, wanted) if wanted.name is not None else None
-    if matrix is None:
-        problem = load("Problem") if kinds.get("Problem") in _STRUCTS else None
-        if problem is not None and "A" in (problem.dtype.names or ()):
-            matrix = problem["A"].item()
-        else:
-            matrix = load(_choose(variables, wanted))
+    arrays: dict[str, Any] = {}  # None stands for a variable that is still unread
+    root = (wanted.name or "").partition(".")[0]
+    for name, kind in {name: kind for name, _, kind in variables}.items():
+        if kind in _STRUCTS and name in ("Problem", root):  # other structs stay closed
+            arrays.update(_fields(name, load(name)))
+        elif kind in _STRUCTS:
+            wanted.offer([f"{name}.FIELD"])
+        elif kind not in _NOT_NUMERIC:
+            arrays[name] = None
+    found = wanted.array({name: name for name in arrays}, separator=".")
+    if found is None:
+        found = "Problem.A" if "Problem.A" in arrays else _choose(variables, wanted)
+    matrix = load(found) if arrays.get(found) is None else arrays[found]
     # MATLAB stores whole doubles as small integers. SciPy's mat_dtype would drop imaginary parts.
     if matrix.dtype.kind in "biu":
         require_size(8 * matrix.size, limit)
         return matrix * 1.0  # a sparse astype would follow indices that are not yet checked
     return matrix
-
-
-def _named(kinds: dict[str, str], load: Callable[[str], Any], wanted: Wanted) -> Any:
-    """Return the wanted variable or field. Of the structs, open only Problem and the one named."""
-    arrays: dict[str, Any] = {}  # None stands for a variable that is still unread
-    root = (wanted.name or "").partition(".")[0]
-    for name, kind in kinds.items():
-        if kind in _STRUCTS and name in ("Problem", root):
-            arrays.update(_fields(name, load(name)))
-        elif kind in _STRUCTS:
-            wanted.offer([f"{name}.FIELD"])
-        elif kind not in ("char", *_CONTAINERS) and name != "__function_workspace__":
-            arrays[name] = None
-    found = wanted.array({name: name for name in arrays}, separator=".")
-    return found and (load(found) if arrays[found] is None else arrays[found])
 
 
 def _fields(path: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -81,16 +71,10 @@ def _fields(path: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def _choose(variables: list[_Variable], wanted: Wanted) -> str:
     containers = {name: kind for name, _, kind in variables if kind in _CONTAINERS}
-    shapes = {
-        name: shape
-        for name, shape, kind in variables
-        if kind not in ("char", *_CONTAINERS) and name != "__function_workspace__"
-    }
+    shapes = {name: shape for name, shape, kind in variables if kind not in _NOT_NUMERIC}
     # Beside a container, which may hold the matrix, a lone number or vector is not taken for it.
     found = any(len(shape) == 2 and min(shape) > 1 for shape in shapes.values())
-    if containers and not found:
-        if shapes.get("A") == (1, 1):
-            return "A"
+    if containers and not found and shapes.get("A") != (1, 1):
         structs = [name for name, kind in containers.items() if kind in _STRUCTS]
         field = f"pass {wanted.example(structs[0] + '.FIELD')}, or " if structs else ""
         raise ValueError(

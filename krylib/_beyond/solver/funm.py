@@ -1,5 +1,6 @@
 """f(A) b and b^H f(A) b to a tolerance."""
 
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,7 +10,8 @@ from ...matrix.shifted import SolverChoice
 from ..functions.lookup import Functions, family_of
 from ..matrix.accept import as_operator
 from ..result import Result
-from .options import MEMORY, Options
+from .options import MEMORY, Job, Options
+from .progress import progress_bar
 from .solver import Solver
 
 
@@ -67,7 +69,7 @@ def funm_multiply(
         A budget in bytes for bases and factors, 2 GiB by default. It leaves out copies of A, b and
         the result, and work vectors; docs/performance.md has the whole list.
     progress : bool
-        Show the bound falling, in a tqdm bar.
+        Show a tqdm bar, with the phase of the call and the share of its forecast work that is done.
     every_step : bool
         Evaluate the whole bound at every step of a Krylov route, for a plot of the `history`.
     M : array_like or sparse matrix, shape (n, n), optional
@@ -174,7 +176,7 @@ def quadratic_form(
         A budget in bytes for bases and factors, 2 GiB by default. It leaves out copies of A, b and
         the result, and work vectors; docs/performance.md has the whole list.
     progress : bool
-        Show the bound falling, in a tqdm bar.
+        Show a tqdm bar, with the phase of the call and the share of its forecast work that is done.
     every_step : bool
         Evaluate the whole bound at every step of a Krylov route, for a plot of the `history`.
     M : array_like or sparse matrix, shape (n, n), optional
@@ -235,11 +237,12 @@ def _solve(
 ) -> Result:
     """Check b first, because the set-up can take minutes."""
     function = family_of(f)
-    shape = A.shape if hasattr(A, "shape") else (as_operator(A).n,) * 2
-    block = check_vectors(b, order(shape), block=True)
-    options.require_room(function, block, quadratic)
-    n_columns = max(block.size // len(block), 1)
-    # A form needs about half the steps of a vector.
-    options.vectors = n_columns / 2 if quadratic else float(n_columns)
-    solver = Solver(function, as_operator(A, M, options.solver), spectrum, options)
-    return solver.solve(block, quadratic)
+    with progress_bar(options.progress, function.name) as progress:
+        shape = A.shape if hasattr(A, "shape") else (as_operator(A).n,) * 2
+        block = check_vectors(b, order(shape), block=True)
+        options.require_room(function, block, quadratic)
+        n_columns = max(block.size // len(block), 1)
+        # A form needs about half the steps of a vector.
+        options = replace(options, vectors=n_columns / 2 if quadratic else float(n_columns))
+        job = Job(function, as_operator(A, M, options.solver), spectrum, options, progress)
+        return Solver(job).solve(block, quadratic, progress)

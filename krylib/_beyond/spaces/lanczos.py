@@ -19,8 +19,6 @@ _SAFE_SQUARE = 1e-280
 # The basis is combined with so many recomputed vectors at once, or with one for each time between.
 _LEAST_BLOCK = 8
 _LARGEST_BLOCK = 64
-# Beyond so many times, a block of their product does not narrow further.
-_TALLEST_FACTOR = 512
 
 
 def lanczos_step(
@@ -127,7 +125,7 @@ class Lanczos:
 
     def measure(self, ritz: Ritz, precise: bool) -> Ritz:
         """Replace the worst case of each product by what is left of the recurrence without it."""
-        vectors = self._basis()
+        vectors = chain.from_iterable(self._row_blocks(self.m + 1, 1))  # V, and then r
         v = next(vectors)
         previous = v  # the first step multiplies it by 0
         for j, following in enumerate(vectors):
@@ -168,10 +166,6 @@ class Lanczos:
             row = next(self._unused)
         return row
 
-    def _basis(self) -> Iterator[Array]:
-        """Yield the columns of V and then r."""
-        return chain.from_iterable(self._row_blocks(self.m + 1, 1))
-
     def _row_blocks(self, count: int, height: int) -> Iterator[Array]:
         """Yield so many vectors as rows: the kept blocks, then recomputed ones of this height."""
         start = 0
@@ -204,7 +198,7 @@ def _add_product(total: Array, coefficients: Array, rows: Array) -> None:
         pairs = [(total.real, coefficients.real), (total.imag, coefficients.imag)]
     for part, factor in pairs:
         factor = np.ascontiguousarray(factor)
-        for columns in blocks(rows.shape[1], min(len(factor), _TALLEST_FACTOR)):
+        for columns in blocks(rows.shape[1], len(factor), least=256):
             part[:, columns] += factor @ rows[:, columns]
 
 
