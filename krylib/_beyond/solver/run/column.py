@@ -84,12 +84,14 @@ class ColumnResult:
 
     def _as_judged(self, each: Any) -> Array:
         """Return what meets a tolerance: for each member of f, the norm over its outputs."""
-        by_member = np.reshape(each, (len(self.spectrum.members), -1))
-        return np.array([math.hypot(*own) for own in by_member])
+        by_member = np.asarray(each).reshape(len(self.spectrum.members), -1)
+        return np.array([math.hypot(*own) for own in by_member.tolist()])
 
     @cached_property
     def worst(self) -> int:
         """Which of the `bounds` is farthest above its tolerance; the next two are for that one."""
+        if len(self.bounds) == 1:  # in a wide block the search would show in the time
+            return 0
         with np.errstate(all="ignore"):
             return int(np.where(self.bounds == 0, 0, self.bounds / self.tolerances).argmax())
 
