@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .. import functions
 from ..functions import _elementary as elementary
 from ..functions._curves import Circle
 from ..functions._function import Function
@@ -119,49 +118,73 @@ def _singleton(function: Function) -> type:
     return _rebuilt(lambda _: function, _density=_density_of(function), _value=None)
 
 
-def _old_member(name: str) -> Any:
-    """Return what stands for a name in one of the `_OLD_MODULES`."""
-    if name in _SUCCESSORS:
-        return _SUCCESSORS[name]
-    # Only for classes, since `inspect` and the import system ask every module for other names.
-    if name.lstrip("_")[:1].isupper():
-        return _Placeholder
-    raise AttributeError(name)
-
-
 _OLD_MEMBERS = ("_prepare", "_prepared", "_solver_for", "_conjugate")
+_EXPONENTIAL = _rebuilt(lambda old: elementary.exp(old.t))
 _UNCHANGED = (Check, Circle, ConvergenceWarning, Function, HalfLine, Result, Trace)
 _SUCCESSORS: dict[str, Any] = {kind.__name__: kind for kind in _UNCHANGED} | {
-    "Exponential": _rebuilt(lambda old: elementary.exp(old.t)),
+    "Exponential": _EXPONENTIAL,
     "FactorCosts": _TuplePlaceholder,
     "KrylovSpace": _rebuilt(_space),
     "MatrixFunction": _rebuilt(_matrix_function),
+    "_Exp": _EXPONENTIAL,
     "_Log": _singleton(elementary.log),
     "_Log1pOverX": _singleton(elementary.log1p_over_x),
     "_Phi": _rebuilt(lambda old: phi(old.k, old.t)),
     "_Power": _rebuilt(lambda old: elementary.power(old.p)),
     "_density": _density_of_power,
 }
-# For each package, the private modules that have gone or have lost a class.
-_OLD_MODULES = {
-    # Versions 0.1.0 and 0.2.0
-    "krylib": "_factor _function _matrix _measures _operator _result _ritz _shifted _solver _space "
-    "_spaces",
-    "krylib._matrix": "factor matrix_free pencil shifted stored",
-    "krylib._solver": "costs dense matrix_function options plan prepared spectrum",
-    "krylib._spaces": "projection ritz space",
-    "krylib.functions": "_exp _log _measures _named _phi _piecewise _power _sampled",
+# The names that each module has lost. One without a successor becomes a placeholder.
+_OLD_NAMES = {
+    "_result": "Check ConvergenceWarning Result Trace",
+    # Version 0.1.0
+    "_factor": "Cholmod",
+    "_function": "Function",
+    "_measures": "Circle HalfLine",
+    "_operator": "Operator",
+    "_ritz": "Ritz",
+    "_shifted": "ShiftedSolver",
+    "_space": "KrylovSpace",
+    "functions": "_Exp",
+    # Version 0.2.0
+    "_matrix": "",
+    "_matrix.factor": "Cholmod Factorizer",
+    "_matrix.matrix_free": "MatrixFree",
+    "_matrix.pencil": "Pencil",
+    "_matrix.shifted": "ShiftedSolver Solvers",
+    "_matrix.stored": "Stored",
+    "_solver": "",
+    "_solver.costs": "Costs FactorCosts",
+    "_solver.dense": "DenseRoute",
+    "_solver.matrix_function": "MatrixFunction",
+    "_solver.options": "Options",
+    "_solver.plan": "Plan Planner",
+    "_solver.prepared": "Prepared",
+    "_solver.spectrum": "Spectrum",
+    "_spaces": "",
+    "_spaces.projection": "Projection Resolvent",
+    "_spaces.ritz": "Accuracy Ritz",
+    "_spaces.space": "KrylovSpace",
+    "functions._exp": "Exponential",
+    "functions._log": "_Log _Log1pOverX",
+    "functions._measures": "Circle HalfLine",
+    "functions._named": "_Exact",
+    "functions._phi": "_Phi",
+    "functions._piecewise": "Piecewise",
+    "functions._power": "_Power _density",
+    "functions._sampled": "StandIn",
     # Version 0.4.0, in the state of a caller's subclass of MatrixFunction
-    "krylib._beyond.functions": "outputs",
-    "krylib._beyond.matrix": "operator",
-    "krylib._beyond.solver": "dense plan spectrum",
+    "_beyond.functions.outputs": "Outputs",
+    "_beyond.matrix.operator": "Meter",
+    "_beyond.solver.dense": "DenseRoute",
+    "_beyond.solver.plan": "Plan Planner",
+    "_beyond.solver.spectrum": "Spectrum",
 }
 
-for _package, _modules in _OLD_MODULES.items():
-    for _name in (f"{_package}.{module}" for module in _modules.split()):
-        vars(sys.modules.setdefault(_name, ModuleType(_name)))["__getattr__"] = _old_member
-# Version 0.1.0 had this class in the public module, which must not answer to other names.
-vars(functions)["_Exp"] = _SUCCESSORS["Exponential"]
+# A module's `__getattr__` would be shorter, but every import and every traceback would enter it.
+for _path, _names in _OLD_NAMES.items():
+    _module = sys.modules.setdefault(f"krylib.{_path}", ModuleType(f"krylib.{_path}"))
+    for _name in _names.split():
+        setattr(_module, _name, _SUCCESSORS.get(_name, _Placeholder))
 # An old interpolant holds these methods of its function. They are looked up, and never called.
 for _name in ("_sample", "_conjugate_sample"):
     setattr(Function, _name, None)

@@ -2,8 +2,6 @@
 
 import copy
 import dataclasses
-import doctest
-import inspect
 import io
 import pickle
 import subprocess
@@ -96,14 +94,11 @@ def test_it_loads_in_a_program_that_has_not_imported_krylib(key):
     assert run.stdout.split() in ([b"KrylovSpace"], [b"MatrixFunction"]), run.stderr
 
 
-def test_a_module_that_has_gone_answers_only_for_classes():
-    gone = sys.modules["krylib._solver.plan"]
-    assert inspect.isclass(gone.Planner)
-    assert inspect.unwrap(gone) is gone
-    assert not doctest.DocTestFinder().find(gone)
-    for name in ("__file__", "__path__", "__warningregistry__", "planner"):
-        assert not hasattr(gone, name)
-    assert not hasattr(functions, "Planner")
+def test_a_module_answers_only_for_the_names_that_it_had():
+    assert hasattr(sys.modules["krylib._solver.plan"], "Planner")
+    for name, module in sys.modules.copy().items():
+        if name.startswith("krylib."):
+            assert not hasattr(module, "NeverDefined"), name
 
 
 @pytest.mark.parametrize("name", MAKERS)
