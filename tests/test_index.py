@@ -47,7 +47,8 @@ def test_the_table_of_bounds_says_how_sharp_each_is():
             bounds.minimax(f, xi, S) / error,
         ]
 
-    measured = np.array([ratios(space) for space in lesson.spaces(problem, poles.eds, 20)[4::5]])
+    # Beyond 15, the error of the form is partly rounding, and differs between machines.
+    measured = np.array([ratios(space) for space in lesson.spaces(problem, poles.eds, 15)[4::5]])
     for row, column in zip(rows("The bounds side by side"), measured.T, strict=True):
         shown = [float(number) for number in row[-1].replace(",", "").split(" to ")]
         # Two digits are shown.
