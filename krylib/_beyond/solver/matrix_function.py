@@ -223,7 +223,7 @@ class MatrixFunction(LinearOperator):
 
     def __getstate__(self) -> dict[str, Any]:
         # A caller's subclass is stored as its own attributes and the `_arguments`.
-        set_up = ("_solver", "_conjugate")
+        set_up = ("_solver", "_conjugate", "_xp")  # the last is a module that SciPy 1.18 keeps
         return {name: value for name, value in vars(self).items() if name not in set_up}
 
     def _solve(self, solver: Solver, b: ArrayLike, quadratic: bool) -> Result:
