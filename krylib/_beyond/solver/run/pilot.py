@@ -3,7 +3,9 @@
 import numpy as np
 
 from ....matrix.vectors import random_unit
+from ...matrix.operator import OperatorSolver
 from ...spaces.lanczos import Lanczos
+from ...spaces.process import grow
 from ..plan.planner import LANCZOS_LIMIT, Planner
 from ..plan.routes import LanczosRoute, Plan
 from ..spectrum.intervals import Spectrum
@@ -27,7 +29,7 @@ def with_pilot(planner: Planner, spectrum: Spectrum) -> list[Plan]:
     fraction = Tuning.outlier_fraction if outliers and A.mass is None else Tuning.pilot_fraction
     affordable = fraction * best.cost / costs.lanczos_step
     budget = int(np.clip(affordable, Tuning.shortest_pilot, Tuning.longest_pilot))
-    m, gained = _trial(spectrum, log_reduction, budget)
+    m, gained = _trial(spectrum, costs.shifted, log_reduction, budget)
     # The bound falls quickly at first in any case, so a small gain predicts nothing.
     if not gained > log_reduction / 3:
         return plans
@@ -39,13 +41,14 @@ def with_pilot(planner: Planner, spectrum: Spectrum) -> list[Plan]:
     return [Plan(route, steps, limit, best.cost, costs.lanczos_step), *plans]
 
 
-def _trial(spectrum: Spectrum, log_reduction: float, budget: int) -> tuple[int, float]:
+def _trial(
+    spectrum: Spectrum, shifted: OperatorSolver, log_reduction: float, budget: int
+) -> tuple[int, float]:
     """Return the steps taken, and the logarithm of the factor by which the bound fell."""
     A = spectrum.A
     process = Lanczos(A, random_unit(A.n), memory=0)
     for m in sorted({Tuning.shortest_pilot, min(32, budget), budget}):
-        while process.m < m and not process.exhausted:
-            process.extend(A.apply(process.request()[1]))
+        grow([process], m, shifted)
         ritz = process.ritz()
         # With rtol = 1 the tolerance is the size of the result, from which the bound starts.
         column = Column(process.b, quadratic=False, rtol=1.0, atol=0.0, n_bounds=1)
