@@ -66,7 +66,7 @@ def places():
         link = path.name
         for cell in cells(path):
             if cell.cell_type == "code":
-                numbers = re.findall(r"^def figure_(\d)\(", cell.source, re.MULTILINE)
+                numbers = numbering.FIGURE.findall(cell.source)
                 found |= {f"figure-{number}": link for number in numbers}
                 continue
             for part in re.split(r"^(?=##? )", cell.source, flags=re.MULTILINE):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import sheet
-from chromium import load
+from chromium import load, unfold
 from course import SHOTS
 from playwright.sync_api import Page
 from pypdf import PdfReader
@@ -50,7 +50,7 @@ def print_faults(page: Page, path: Path) -> Iterator[str]:
     screen = page.viewport_size
     sheet.lay_out(page)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    page.locator("article details").evaluate_all("folds => folds.forEach(d => d.open = true)")
+    unfold(page)
     yield from sheet.cut_faults(page)
     if page.locator(PICTURES).evaluate_all(IS_FILTERED):
         yield "a picture keeps the colours of dark mode on paper"

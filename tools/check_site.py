@@ -14,7 +14,7 @@ import nbformat
 import numbering
 import pointers
 from check_print import print_faults
-from chromium import load
+from chromium import load, unfold
 from course import INDEX, NOTEBOOKS, SHOTS, SITE, count_explorers, tags
 from PIL import Image, ImageStat
 from playwright.sync_api import Browser, Page, expect
@@ -74,10 +74,6 @@ def is_on_disk(address: str) -> bool:
 @cache
 def anchors(path: Path) -> set[str]:
     return set(re.findall(r' id="([^"]+)"', path.read_text("utf-8")))
-
-
-def unfold(page: Page) -> None:
-    page.locator("article details").evaluate_all("folds => folds.forEach(d => d.open = true)")
 
 
 def formula_faults(page: Page, within: str = "article") -> Iterator[str]:

@@ -25,3 +25,7 @@ def load(page: Page, path: Path) -> None:
     """Open a file, and wait until its formulas are typeset."""
     page.goto(path.as_uri())
     page.evaluate("window.MathJax?.startup?.promise")
+
+
+def unfold(page: Page) -> None:
+    page.locator("article details").evaluate_all("folds => folds.forEach(d => d.open = true)")
