@@ -81,9 +81,7 @@ def test_every_source_has_a_year_and_an_identifier():
 
 
 @each_notebook
-def test_its_links_lead_somewhere_and_the_last_one_onward(path):
-    following = NOTEBOOKS[(NOTEBOOKS.index(path) + 1) % len(NOTEBOOKS)]
-    assert f"({following.name})" in cells(path)[-1].source
+def test_its_links_lead_somewhere(path):
     for link in re.findall(r"\]\((\w+\.ipynb)\)", prose(path)):
         assert (path.parent / link).exists()
 

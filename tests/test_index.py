@@ -1,6 +1,7 @@
-"""The two tables of the index: the bounds side by side, and the places of the paper's numbers."""
+"""The tables of the index: the lectures, the bounds side by side, and the paper's numbers."""
 
 import re
+from itertools import pairwise
 from urllib.parse import unquote
 
 import numbering
@@ -83,3 +84,11 @@ def test_the_index_leads_from_each_number_and_figure_to_its_section():
         link = unquote(re.search(r"\]\((.*)\)", place)[1])
         listed |= dict.fromkeys(numbering.cited(numbers) | figures, link)
     assert listed == {name: link for name, link in places().items() if name[-1].isdigit()}
+
+
+def test_each_chapter_leads_to_the_next_in_the_plan_of_lectures():
+    link = re.compile(r"\]\((\w+\.ipynb)\)")
+    planned = link.findall(str(rows("A plan for sixteen lectures")))
+    order = [INDEX.name, LESSONS[0].name, *planned, INDEX.name]
+    leads_to = {path.name: link.search(cells(path)[-1].source)[1] for path in [INDEX, *LESSONS]}
+    assert leads_to == dict(pairwise(order))
