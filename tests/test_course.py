@@ -22,6 +22,7 @@ from test_notebooks import bound, free
 TESTS = Path(__file__).parent
 INDEX, *LESSONS = NOTEBOOKS
 FIGURES = os.environ.get("KRYLIB_FIGURES")
+NOTEBOOK_LINK = re.compile(r"\]\((\w+\.ipynb)\)")
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
@@ -82,7 +83,7 @@ def test_every_source_has_a_year_and_an_identifier():
 
 @each_notebook
 def test_its_links_lead_somewhere(path):
-    for link in re.findall(r"\]\((\w+\.ipynb)\)", prose(path)):
+    for link in NOTEBOOK_LINK.findall(prose(path)):
         assert (path.parent / link).exists()
 
 

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import numbering
 import numpy as np
 import pytest
-from test_course import INDEX, LESSONS, cells, prose, stated
+from test_course import INDEX, LESSONS, NOTEBOOK_LINK, NOTEBOOKS, cells, prose, stated
 
 from krylib import bounds, functions, gallery, lesson, poles
 
@@ -87,8 +87,7 @@ def test_the_index_leads_from_each_number_and_figure_to_its_section():
 
 
 def test_each_chapter_leads_to_the_next_in_the_plan_of_lectures():
-    link = re.compile(r"\]\((\w+\.ipynb)\)")
-    planned = link.findall(str(rows("A plan for sixteen lectures")))
+    planned = NOTEBOOK_LINK.findall(str(rows("A plan for sixteen lectures")))
     order = [INDEX.name, LESSONS[0].name, *planned, INDEX.name]
-    leads_to = {path.name: link.search(cells(path)[-1].source)[1] for path in [INDEX, *LESSONS]}
+    leads_to = {path.name: NOTEBOOK_LINK.search(cells(path)[-1].source)[1] for path in NOTEBOOKS}
     assert leads_to == dict(pairwise(order))

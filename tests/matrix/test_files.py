@@ -24,11 +24,15 @@ def dense(matrix):
     return matrix.toarray() if sp.issparse(matrix) else matrix
 
 
+def load_content(folder, content, **options):
+    (folder / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+    return load_matrix(folder / "file", **options)
+
+
 @pytest.fixture
 def load(tmp_path):
     def load(content, **options):
-        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
-        return dense(load_matrix(tmp_path / "file", **options))
+        return dense(load_content(tmp_path, content, **options))
 
     return load
 

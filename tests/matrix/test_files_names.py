@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from test_files import CONTENTS, PACKERS, dense, tarred, written, zipped
+from test_files import CONTENTS, PACKERS, dense, load_content, tarred, written, zipped
 from test_files_matlab import NEIGHBOURS, WORKSPACE
 
 from krylib import load_matrix
@@ -27,8 +27,7 @@ def mat(variables, **options):
 @pytest.fixture
 def load(tmp_path):
     def load(content, name=None, **options):
-        (tmp_path / "file").write_bytes(content)
-        return dense(load_matrix(tmp_path / "file", name=name, **options)).tolist()
+        return dense(load_content(tmp_path, content, name=name, **options)).tolist()
 
     return load
 

@@ -6,15 +6,14 @@ import io
 import itertools
 import pickle
 import re
-import tarfile
 import tracemalloc
-import zipfile
+from functools import partial
 
 import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sp
-from test_files import dense
+from test_files import dense, load_content, tarred, zipped
 
 from krylib import load_matrix
 
@@ -38,11 +37,7 @@ def boeing(kind, values=VALUES, indices=" 1 3 4 5\n 1 2 2 3\n", formats="(1P,4D1
 
 @pytest.fixture
 def load(tmp_path):
-    def load(content, **options):
-        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_matrix(tmp_path / "file", **options)
-
-    return load
+    return partial(load_content, tmp_path)
 
 
 @pytest.fixture
@@ -315,11 +310,8 @@ def test_prose_is_not_called_a_table(refusal):
     assert "looks like" not in refusal("Error 404: the file was not found\n")
 
 
-def zipped(*names):
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        for name in names:
-            archive.writestr(name, "content")
-    return file.getvalue()
+def zip_of(*names):
+    return zipped(dict.fromkeys(names, "content"))
 
 
 HDF5 = b"\x89HDF\r\n\x1a\n" + bytes(99)
@@ -336,11 +328,11 @@ FOREIGN = [
     ("JLD2.*Matrix Market", b"HDF5-based Julia Data Format, version 0.1.1".ljust(512) + HDF5),
     ("netCDF", b"CDF\1" + bytes(28)),
     *[("pickle.*trust", pickle.dumps(A, protocol)) for protocol in range(6)],
-    ("PyTorch", zipped("model/data.pkl", "model/data/0", "model/version")),
+    ("PyTorch", zip_of("model/data.pkl", "model/data/0", "model/version")),
     ("read_parquet", b"PAR1\x15\4\x15"),
     ("read_feather", b"ARROW1\0\0"),
     ("Excel", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"),
-    ("Excel", zipped("[Content_Types].xml", "_rels/.rels", "xl/workbook.xml", "xl/styles.xml")),
+    ("Excel", zip_of("[Content_Types].xml", "_rels/.rels", "xl/workbook.xml", "xl/styles.xml")),
     ("rds.*writeMM", b"X\n\0\0\0\3\0\4\3\1"),
     ("RData.*writeMM", b"RDX3\nX\n\0\0\0\3"),
     ("Zstandard", b"\x28\xb5\x2f\xfd\4"),
@@ -361,10 +353,7 @@ def test_a_comment_that_names_another_format_changes_nothing(tmp_path):
     assert load_matrix(tmp_path / "A.mtx").tolist() == [[5]]
 
 
-def test_a_rutherford_boeing_tarball_is_not_taken_for_its_right_hand_side(load, tmp_path):
-    (tmp_path / "K_b.mtx").write_text("%%MatrixMarket matrix array real general\n1 1\n5\n")
-    (tmp_path / "K.rb").write_text(boeing("rsa"))
-    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w:gz") as archive:
-        for name in ("K_b.mtx", "K.rb"):
-            archive.add(tmp_path / name, f"K/{name}")
-    assert np.array_equal(load(file.getvalue()).toarray(), A)
+def test_a_rutherford_boeing_tarball_is_not_taken_for_its_right_hand_side(load):
+    right_side = b"%%MatrixMarket matrix array real general\n1 1\n5\n"
+    tarball = tarred({"K/K_b.mtx": right_side, "K/K.rb": boeing("rsa").encode()})
+    assert np.array_equal(load(gzip.compress(tarball)).toarray(), A)
