@@ -56,6 +56,7 @@ class Options:
     def as_keywords(self) -> dict[str, Any]:
         """Return the arguments of `MatrixFunction` that give these options."""
         names = ("rtol", "atol", "maxiter", "solver", "memory", "progress", "every_step", "vectors")
+        # `old_pickles` calls this on options of 0.2.0, whose `poles` are an array beside a route.
         return {"poles": self.route or self.poles} | {name: getattr(self, name) for name in names}
 
     def allows_direct(self, n: int) -> bool:
